@@ -1,0 +1,1 @@
+"""What STP and learners are compared with."""

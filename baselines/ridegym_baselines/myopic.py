@@ -1,0 +1,125 @@
+"""Myopic pricing: clear each place in each period, with no thought for the next."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from ridegym.arrays import Bools, Ints
+from ridegym.compiler import compiled
+from ridegym.draws import IDLE_STREAM, choose, mix
+from ridegym.economy.demand import NO_RIDER, Demand, willing_riders
+from ridegym.economy.network import EXIT, Network, arc_of, within_reach
+from ridegym.game.mechanism import Mechanism
+from ridegym.game.rules import is_available, move_cost
+from ridegym.game.state import Dispatch, State, blank_dispatch
+
+
+class MyopicPricing(Mechanism):
+    """The lowest clearing rate per place and period. Idle drivers wander if that is cheap."""
+
+    counts_suffice = True
+    wander = True
+
+    def dispatch(self, state: State) -> Dispatch:
+        economy, dispatch = state.economy, blank_dispatch(state)
+        clear_markets(
+            economy.network,
+            economy.demand,
+            economy.undecided_at,
+            self.wander,
+            state.seed,
+            state.time,
+            state.node,
+            np.empty((economy.network.places, 2), np.int64),
+            *dispatch[:5],
+        )
+        return dispatch
+
+    def recall(self, state: State) -> Hashable:
+        return None
+
+
+class MyopicExit(MyopicPricing):
+    """Myopic pricing under which idle drivers exit."""
+
+    counts_suffice = True
+    recall = MyopicPricing.recall
+    wander = False
+
+
+# By place: the drivers seen so far, and the riders who would pay the cost of their trip.
+_DRIVERS, _WILLING = range(2)
+
+
+@compiled
+def clear_markets(
+    network: Network,
+    demand: Demand,
+    undecided_at: Ints,
+    wander: bool,
+    seed: int,
+    time: int,
+    node: Ints,
+    counts: Ints,
+    dispatched: Bools,
+    destination: Ints,
+    rider: Ints,
+    payment: Ints,
+    prices: Ints,
+) -> None:
+    """At each place, drivers in the order of their numbers get riders in the order of surplus."""
+    first = time * network.places
+    for a in range(network.places):
+        counts[a, _DRIVERS], counts[a, _WILLING] = 0, willing_riders(demand, first + a)
+    for i in range(len(node)):
+        dispatched[i], destination[i], rider[i], payment[i] = False, EXIT, NO_RIDER, 0
+        if not is_available(network, time, node[i]):
+            continue
+        a = node[i] - first
+        rank, willing = counts[a, _DRIVERS], counts[a, _WILLING]
+        counts[a, _DRIVERS] += 1
+        if rank < willing:
+            place_in_queue = demand.queue_start[node[i]] + rank
+            dispatched[i] = True
+            destination[i] = demand.queue_destination[place_in_queue]
+            rider[i] = demand.queue_rider[place_in_queue]
+        elif wander:
+            # Keyed by rank among the idle, so that a deviation elsewhere leaves the draw alone.
+            key = mix(mix(mix(mix(mix(IDLE_STREAM, 0), seed), time), a), rank - willing)
+            destination[i] = _idle_move(network, node[i], node[i] == undecided_at[i], key)
+
+    for a in range(network.places):
+        _set_prices(network, demand, first + a, counts[a, _DRIVERS], counts[a, _WILLING], prices[a])
+    for i in range(len(node)):
+        if dispatched[i]:
+            payment[i] = prices[node[i] - first, destination[i]]
+
+
+@compiled
+def _idle_move(network: Network, node: int, undecided: bool, key: int) -> int:
+    """Draw a place within reach, and go there unless exiting costs less."""
+    reachable = 0
+    for b in range(network.places):
+        reachable += within_reach(network, node, b)
+    b, to_pass = -1, choose(key, reachable)
+    while to_pass >= 0:
+        b += 1
+        to_pass -= within_reach(network, node, b)
+    is_cheap = move_cost(network, node, b, undecided) <= move_cost(network, node, EXIT, undecided)
+    return b if is_cheap else EXIT
+
+
+@compiled
+def _set_prices(
+    network: Network, demand: Demand, node: int, drivers: int, willing: int, prices: Ints
+) -> None:
+    """p = delta x rho + c, to the nearest tick. rho is the best surplus per period left unserved."""
+    surplus, periods = 0, 1
+    if drivers < willing:
+        unserved = demand.queue_start[node] + drivers
+        periods = network.periods[arc_of(network, node, demand.queue_destination[unserved])]
+        surplus = int(demand.queue_surplus[unserved] * periods + 0.5)
+    for b in range(network.places):
+        arc = arc_of(network, node, b)
+        premium = (2 * surplus * network.periods[arc] + periods) // (2 * periods)
+        prices[b] = premium + network.cost[arc]

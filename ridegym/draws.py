@@ -1,0 +1,40 @@
+"""Random draws as pure functions of a seed and a key.
+
+With no running generator, one driver's deviation leaves the other draws as they were, and a seed
+means the same in every process and every version of numpy.
+"""
+
+import numpy as np
+
+from ridegym.compiler import compiled
+from ridegym.errors import whole_number
+
+MOST_SEED = 2**63 - 1
+
+# Each use of chance has its own stream, so that none is correlated with another.
+RIDER_STREAM, IDLE_STREAM, TIEBREAK_STREAM, KEY_STREAM, DRIVER_STREAM = range(5)
+
+
+def checked_seed(seed: object) -> int:
+    return whole_number("seed", seed, most=MOST_SEED)
+
+
+@compiled
+def mix(key: int, part: int) -> int:
+    """Fold `part` into `key`, giving 64 well-mixed bits (the SplitMix64 finaliser)."""
+    z = np.uint64(key) + np.uint64(0x9E3779B97F4A7C15) * (np.uint64(part) + np.uint64(1))
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(z ^ (z >> np.uint64(31)))  # type: ignore[return-value]
+
+
+@compiled
+def uniform(key: int) -> float:
+    """The number in [0, 1) that a mixed key stands for."""
+    return (key & (2**53 - 1)) / 2.0**53
+
+
+@compiled
+def choose(key: int, options: int) -> int:
+    """One of `options`, uniformly."""
+    return int(uniform(key) * options)

@@ -1,0 +1,59 @@
+"""Economies by name, path or content."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ridegym.draws import checked_seed
+from ridegym.economy.examples import EXAMPLES
+from ridegym.economy.model import Economy
+from ridegym.economy.scenario import Scenario
+from ridegym.economy.schema import economy_from_dict
+from ridegym.economy.simulations import SIMULATIONS
+from ridegym.errors import InputError, checked_keywords, quoted, unknown, whole_number
+from ridegym.files.reading import read_document
+from ridegym.files.validation import located
+
+EconomySource = str | os.PathLike[str] | Mapping[str, Any] | Economy
+
+
+@checked_keywords
+def load_economy(economy: EconomySource, seed: int = 0, demand: int | None = None) -> Economy:
+    """Load a built-in economy by name, an economy file by path, or a dict with a file's keys.
+
+    `seed` draws the riders of `event`, `rush-hour` and `airport`, and `demand` is their N.
+    """
+    return load_scenario(economy, demand).draw(checked_seed(seed))
+
+
+def load_scenario(source: EconomySource, demand: int | None = None) -> Scenario:
+    if isinstance(source, str) and source in SIMULATIONS:
+        build, default, most = SIMULATIONS[source]
+        demand = default if demand is None else demand
+        return build(whole_number(f"the demand of {source}", demand, most=most))
+    economy = _fixed_economy(source)
+    if demand is not None:
+        raise InputError(f"demand applies only to {', '.join(SIMULATIONS)}: this economy is fixed")
+    return Scenario(economy)
+
+
+def is_built_in(name: object) -> bool:
+    return isinstance(name, str) and (name in SIMULATIONS or name in EXAMPLES)
+
+
+def _fixed_economy(source: object) -> Economy:
+    if isinstance(source, Economy):
+        return source
+    if isinstance(source, Mapping):
+        return economy_from_dict(source)
+    if isinstance(source, str) and source in EXAMPLES:
+        return economy_from_dict(EXAMPLES[source].content)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"economy must be a name, a path or a dict, not {quoted(source)}")
+    path = Path(source)
+    is_bare_word = isinstance(source, str) and not path.suffix and len(path.parts) <= 1
+    if is_bare_word and not os.path.isfile(path):  # noqa: PTH113 (Path raises on odd names)
+        raise unknown("economy", source, [*SIMULATIONS, *EXAMPLES])
+    with located(str(path)):
+        return economy_from_dict(read_document(path))

@@ -1,0 +1,104 @@
+"""The paper's economy: a city, its drivers and its riders."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Bools, Ints
+from ridegym.economy.demand import ENTERED, Demand, Riders, empty_demand, sort_demand
+from ridegym.economy.network import Network, build_network
+from ridegym.errors import InputError, unknown, whole_number
+
+
+class Drivers(NamedTuple):
+    """One entry per driver: where and when she starts, and whether she has entered (beta)."""
+
+    location: Ints
+    time: Ints
+    entered: Bools
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class City:
+    """Places, times and costs: the part that all draws of a scenario share. Money is in ticks."""
+
+    locations: tuple[str, ...]
+    travel_time: Ints
+    """delta, as [time, origin, destination]."""
+    trip_cost: Ints
+    """c, as [time, origin, destination]."""
+    exit_cost: Ints
+    """kappa, by periods left."""
+
+    @cached_property
+    def network(self) -> Network:
+        return build_network(self.travel_time, self.trip_cost, self.exit_cost)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Economy:
+    """Made by `load_economy`. Do not change its arrays: edit `to_dict()` and load that."""
+
+    city: City
+    drivers: Drivers
+    riders: Riders
+
+    @property
+    def horizon(self) -> int:
+        return len(self.city.travel_time)
+
+    @property
+    def locations(self) -> tuple[str, ...]:
+        return self.city.locations
+
+    @property
+    def driver_count(self) -> int:
+        return len(self.drivers.time)
+
+    @property
+    def rider_count(self) -> int:
+        return len(self.riders.time)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of this economy's file."""
+        from ridegym.economy.writing import economy_to_dict
+
+        return economy_to_dict(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"Economy(horizon={self.horizon}, locations={len(self.locations)}, "
+            f"drivers={self.driver_count}, riders={self.rider_count})"
+        )
+
+    def location_index(self, name: str) -> int:
+        if str(name) not in self.locations:
+            raise unknown("location", name, self.locations)
+        return self.locations.index(str(name))
+
+    def checked_driver(self, driver: object) -> int:
+        if not self.driver_count:
+            raise InputError("this economy has no drivers")
+        return whole_number("driver", driver, most=self.driver_count - 1)
+
+    @cached_property
+    def network(self) -> Network:
+        return self.city.network
+
+    @cached_property
+    def start_nodes(self) -> Ints:
+        return self.drivers.time * len(self.locations) + self.drivers.location
+
+    @cached_property
+    def undecided_at(self) -> Ints:
+        """By driver, the node at which she has yet to enter. Any action takes her off it."""
+        return np.where(self.drivers.entered, ENTERED, self.start_nodes)
+
+    @cached_property
+    def demand(self) -> Demand:
+        undecided = self.driver_count - int(np.count_nonzero(self.drivers.entered))
+        demand = empty_demand(self.network, self.rider_count, undecided)
+        sort_demand(self.network, self.riders, self.undecided_at, demand)
+        return demand

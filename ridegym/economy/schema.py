@@ -1,0 +1,205 @@
+"""The economy file: its keys, and the checks that turn its content into an Economy."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, Field, TypeAdapter
+
+from ridegym import limits
+from ridegym.arrays import Ints
+from ridegym.economy.demand import Riders
+from ridegym.economy.model import City, Drivers, Economy
+from ridegym.errors import InputError, quoted, unknown
+from ridegym.files.validation import Number, Schema, Whole, located
+from ridegym.money import TICKS, to_ticks
+
+FORMAT = 1
+
+
+def _known_format(version: int) -> int:
+    if version != FORMAT:
+        raise ValueError(f"this version of ridegym reads format {FORMAT}, not {version}")
+    return version
+
+
+def _at_least(least: int, most: int) -> AfterValidator:
+    def check(number: float) -> float:
+        if number < least:
+            rule = "must not be negative" if least == 0 else f"must be at least {least}"
+            raise ValueError(f"{rule} (got {number:g})")
+        if number > most:
+            raise ValueError(f"is above the limit of {most:,}")
+        return number
+
+    return AfterValidator(check)
+
+
+Amount = Annotated[Number, _at_least(0, limits.MOST_AMOUNT)]
+Periods = Annotated[Whole, _at_least(1, limits.MOST_TRAVEL_TIME)]
+Time = Annotated[Whole, _at_least(0, 2**31)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class DriverEntry(Schema):
+    location: Name
+    time: Time = 0
+    entered: bool = True
+    count: Annotated[Whole, _at_least(0, limits.MOST_DRIVERS)] = 1
+
+    refused_keys: ClassVar[Mapping[str, str]] = {}
+
+
+class RiderEntry(Schema):
+    origin: Name
+    destination: Name
+    time: Time
+    value: Amount
+
+
+class EconomyFile(Schema):
+    format: Annotated[Whole, AfterValidator(_known_format)] = FORMAT
+    horizon: Annotated[Whole, _at_least(1, limits.MOST_PERIODS)]
+    locations: Annotated[list[Name], Field(min_length=1, max_length=limits.MOST_LOCATIONS)]
+    travel_time: Any
+    trip_cost_per_period: Amount | None = None
+    trip_cost: Any = None
+    exit_cost_per_period: Amount | None = None
+    exit_cost: Annotated[list[Amount], Field(fail_fast=True)] | None = None
+    drivers: Annotated[list[DriverEntry], Field(max_length=limits.MOST_DRIVERS, fail_fast=True)]
+    riders: Annotated[list[RiderEntry], Field(max_length=limits.MOST_RIDERS, fail_fast=True)]
+
+
+def economy_from_dict(content: object) -> Economy:
+    with located():
+        file = EconomyFile.model_validate(content)
+    index = _location_index(file)
+    travel_time = _travel_time(file)
+    city = City(tuple(index), travel_time, _trip_cost(file, travel_time), _exit_cost(file))
+    return Economy(city, _drivers(file, index), _riders(file, index, travel_time))
+
+
+def _location_index(file: EconomyFile) -> dict[str, int]:
+    index: dict[str, int] = {}
+    for k, name in enumerate(file.locations):
+        if index.setdefault(name, k) != k:
+            raise InputError(f"locations[{k}]: {quoted(name)} is listed twice")
+    if file.horizon * len(index) ** 2 > limits.MOST_TRIPS:
+        raise InputError(f"horizon x locations x locations is above {limits.MOST_TRIPS:,}")
+    return index
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _check_shape(place: str, value: Any, shape: list[tuple[int, str]]) -> None:
+    (length, parts), *inner = shape
+    if not _is_list(value) or len(value) != length:
+        found = len(value) if _is_list(value) else quoted(value)
+        raise InputError(f"{place}: expected a list of {length} {parts}, found {found}")
+    if inner:
+        for k, part in enumerate(value):
+            _check_shape(f"{place}[{k}]", part, inner)
+
+
+def _matrices(file: EconomyFile, key: str, entry: Any) -> NDArray[Any]:
+    """A matrix, or one per period, as [time, origin, destination]."""
+    value, places = getattr(file, key), len(file.locations)
+    shape = [(places, "rows (one per location)"), (places, "numbers (one per location)")]
+    kind: Any = Annotated[
+        list[Annotated[list[entry], Field(fail_fast=True)]], Field(fail_fast=True)
+    ]
+    first, depth = value, 0
+    while _is_list(first) and len(first) and depth < 3:
+        first, depth = first[0], depth + 1
+    if depth == 3:
+        shape.insert(0, (file.horizon, "matrices (one per period)"))
+        kind = Annotated[list[kind], Field(fail_fast=True)]
+    _check_shape(key, value, shape)
+    with located(key):
+        matrices = np.array(TypeAdapter(kind).validate_python(value))
+    return np.broadcast_to(matrices, (file.horizon, places, places)).copy()
+
+
+def _travel_time(file: EconomyFile) -> Ints:
+    travel_time = _matrices(file, "travel_time", Periods).astype(np.int64)
+    for time, a in np.argwhere(travel_time.diagonal(axis1=1, axis2=2) != 1)[:1]:
+        raise InputError(
+            f"travel_time: staying at {quoted(file.locations[a])} takes {travel_time[time, a, a]} "
+            f"periods at time {time}, but the diagonal must be 1"
+        )
+    return travel_time
+
+
+def _rate(file: EconomyFile, key: str) -> Ints | None:
+    """The cost per period in ticks, or None where `key` gives the costs in full."""
+    rate = getattr(file, f"{key}_per_period")
+    if (rate is None) == (getattr(file, key) is None):
+        advice = "write 0 if there is no such cost" if rate is None else "not both"
+        raise InputError(f"give either {key}_per_period or {key}; {advice}")
+    return None if rate is None else to_ticks(rate)
+
+
+def _affordable(key: str, costs: Ints) -> Ints:
+    if costs.max() > limits.MOST_AMOUNT * TICKS:
+        raise InputError(f"{key}: makes a cost above the limit of {limits.MOST_AMOUNT:,}")
+    return costs
+
+
+def _trip_cost(file: EconomyFile, travel_time: Ints) -> Ints:
+    rate = _rate(file, "trip_cost")
+    if rate is None:
+        return to_ticks(_matrices(file, "trip_cost", Amount))
+    return _affordable("trip_cost_per_period", rate * travel_time)
+
+
+def _exit_cost(file: EconomyFile) -> Ints:
+    rate = _rate(file, "exit_cost")
+    if rate is not None:
+        return _affordable("exit_cost_per_period", rate * np.arange(file.horizon + 1))
+    parts = f"amounts (for 0 to {file.horizon} periods left)"
+    _check_shape("exit_cost", file.exit_cost, [(file.horizon + 1, parts)])
+    costs = to_ticks(file.exit_cost or [])
+    if costs[0] != 0:
+        raise InputError("exit_cost[0]: exiting with no periods left must cost 0")
+    return costs
+
+
+def _locations(file: EconomyFile, entries: str, key: str, index: dict[str, int]) -> Ints:
+    names = [getattr(entry, key) for entry in getattr(file, entries)]
+    for k, name in enumerate(names):
+        if name not in index:
+            raise InputError(f"{entries}[{k}].{key}: {unknown('location', name, index)}")
+    return np.array([index[name] for name in names], np.int64)
+
+
+def _drivers(file: EconomyFile, index: dict[str, int]) -> Drivers:
+    counts = np.array([entry.count for entry in file.drivers], np.int64)
+    if counts.sum() > limits.MOST_DRIVERS:
+        raise InputError(f"drivers: more than the limit of {limits.MOST_DRIVERS:,}")
+    for k, entry in enumerate(file.drivers):
+        if entry.time >= file.horizon:
+            raise InputError(
+                f"drivers[{k}].time: must be before the horizon, {file.horizon} (got {entry.time})"
+            )
+    return Drivers(
+        _locations(file, "drivers", "location", index).repeat(counts),
+        np.array([entry.time for entry in file.drivers], np.int64).repeat(counts),
+        np.array([entry.entered for entry in file.drivers], np.bool_).repeat(counts),
+    )
+
+
+def _riders(file: EconomyFile, index: dict[str, int], travel_time: Ints) -> Riders:
+    origin = _locations(file, "riders", "origin", index)
+    destination = _locations(file, "riders", "destination", index)
+    time = np.array([entry.time for entry in file.riders], np.int64)
+    value = to_ticks([entry.value for entry in file.riders])
+    periods = travel_time[np.minimum(time, file.horizon - 1), origin, destination]
+    kept = time + periods <= file.horizon
+    if late := int(np.count_nonzero(~kept)):
+        riders = "1 rider" if late == 1 else f"{late} riders"
+        warnings.warn(f"left out {riders} whose trip would end after the horizon", stacklevel=2)
+    return Riders(origin[kept], destination[kept], time[kept], value[kept])

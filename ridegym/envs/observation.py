@@ -1,0 +1,183 @@
+"""What the learning driver sees: a flat vector of named fields, documented in docs/environment.md.
+
+All of it is known to the paper's driver. It uses the others' dispatches, which follow from common
+knowledge, but not the random moves of idle rivals, and nothing from the exact search.
+"""
+
+import math
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from ridegym.arrays import Bools, Features, Ints
+from ridegym.compiler import compiled
+from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, willing_riders
+from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of, sink_of
+from ridegym.game.rules import is_available, is_legal, move_cost
+
+OWN_FIELDS = (
+    "clock",
+    "urgency",
+    "number",
+    "undecided",
+    "exit_cost",
+    "offer_dispatched",
+    "offer_has_rider",
+    "offer_is_exit",
+    "offer_payment",
+    "offer_cost",
+    "offer_periods",
+)
+LOCATION_FIELDS = (
+    "here",
+    "offer_destination",
+    "travel_time",
+    "trip_cost",
+    "price",
+    "drivers_now",
+    "idle_now",
+    "arrival_rivals_before",
+    "arrival_rivals_after",
+    "arrival_riders",
+    "arrival_rate",
+    "arrival_trip_periods",
+    "next_rivals",
+    "next_riders",
+    "next_rate",
+)
+_OWN, _PER_LOCATION = len(OWN_FIELDS), len(LOCATION_FIELDS)
+_BOUND = 40.0  # Above asinh of any amount within the limits.
+
+# The columns of the scratch array that counts rivals by node.
+_BEFORE, _AFTER, _IDLE = range(3)
+
+
+def field_names(locations: tuple[str, ...]) -> tuple[str, ...]:
+    by_location = (f"{field}[{name}]" for name in locations for field in LOCATION_FIELDS)
+    return (*OWN_FIELDS, *by_location)
+
+
+def observation_space(places: int) -> Box:
+    return Box(-_BOUND, _BOUND, (_OWN + places * _PER_LOCATION,), np.float32)
+
+
+def blank_counts(network: Network) -> Ints:
+    return np.empty((len(network.link_start) - 1, 3), np.int64)
+
+
+@compiled
+def money_scale(values: Ints) -> float:
+    """The mean rider value in ticks, and at least one tick."""
+    total = 0
+    for value in values:
+        total += value
+    return max(total / max(len(values), 1), 1.0)
+
+
+@compiled
+def _squash(x: float) -> float:
+    """asinh: about x up to 1, and logarithmic beyond."""
+    return math.copysign(math.log(abs(x) + math.sqrt(x * x + 1.0)), x) if x else 0.0
+
+
+@compiled
+def observe(
+    network: Network,
+    demand: Demand,
+    undecided_at: Ints,
+    time: int,
+    node: Ints,
+    driver: int,
+    scale: float,
+    dispatched: Bools,
+    destination: Ints,
+    rider: Ints,
+    payment: Ints,
+    prices: Ints,
+    counts: Ints,
+    out: Features,
+) -> None:
+    """Fill `out`, in the order of the fields. Once her day is over it holds only the clock."""
+    out[:] = 0
+    out[0] = time / network.horizon
+    here, offered = node[driver], destination[driver]
+    if not is_legal(network, time, here, 1):
+        return
+    undecided = here == undecided_at[driver]
+    out[1] = 1 / (network.horizon - time)
+    out[2] = driver / len(node)
+    out[3] = undecided
+    out[4] = _squash(move_cost(network, here, EXIT, undecided) / scale)
+    out[5] = dispatched[driver]
+    out[6] = rider[driver] != NO_RIDER
+    out[7] = offered == EXIT
+    out[8] = _squash(payment[driver] / scale)
+    out[9] = _squash(move_cost(network, here, offered, undecided) / scale)
+    out[10] = _squash(network.periods[arc_of(network, here, offered)])
+
+    _count_rivals(network, time, node, driver, dispatched, destination, counts)
+    crowd, first = len(node) / network.places, time * network.places
+    for b in range(network.places):
+        fields, arc = out[_OWN + b * _PER_LOCATION :], arc_of(network, here, b)
+        fields[0] = first + b == here
+        fields[1] = b == offered
+        fields[5] = _squash((counts[first + b, _BEFORE] + counts[first + b, _AFTER]) / crowd)
+        fields[6] = _squash(counts[first + b, _IDLE] / crowd)
+        if network.head[arc] != OUT_OF_REACH:
+            fields[2] = _squash(network.periods[arc])
+            fields[3] = _squash(network.cost[arc] / scale)
+            fields[4] = _squash(prices[here - first, b] / scale)
+            _observe_arrival(network, demand, network.head[arc], counts, crowd, scale, fields)
+
+
+@compiled
+def _count_rivals(
+    network: Network,
+    time: int,
+    node: Ints,
+    driver: int,
+    dispatched: Bools,
+    destination: Ints,
+    counts: Ints,
+) -> None:
+    """Count each rival where she is next available, and where her dispatch, if any, takes her."""
+    for later in range(time * network.places, len(counts)):
+        counts[later, _BEFORE] = counts[later, _AFTER] = counts[later, _IDLE] = 0
+    for i in range(len(node)):
+        if i == driver:
+            continue
+        side = _BEFORE if i < driver else _AFTER
+        counts[node[i], side] += 1
+        if is_available(network, time, node[i]):
+            if dispatched[i]:
+                counts[network.head[arc_of(network, node[i], destination[i])], side] += 1
+            else:
+                counts[node[i], _IDLE] += 1
+
+
+@compiled
+def _observe_arrival(
+    network: Network,
+    demand: Demand,
+    node: int,
+    counts: Ints,
+    crowd: float,
+    scale: float,
+    fields: Features,
+) -> None:
+    """The market that she would meet at `node`, and the one at that place a period later."""
+    before, after = counts[node, _BEFORE], counts[node, _AFTER]
+    willing = willing_riders(demand, node)
+    fields[7] = _squash(before / crowd)
+    fields[8] = _squash(after / crowd)
+    fields[9] = _squash(willing / crowd)
+    fields[10] = _squash(queue_rate(demand, node, before + after + 1) / scale)
+    if before < willing:
+        next_destination = demand.queue_destination[demand.queue_start[node] + before]
+        fields[11] = _squash(network.periods[arc_of(network, node, next_destination)])
+    later = node + network.places
+    if later < sink_of(network):
+        rivals = counts[later, _BEFORE] + counts[later, _AFTER]
+        fields[12] = _squash(rivals / crowd)
+        fields[13] = _squash(willing_riders(demand, later) / crowd)
+        fields[14] = _squash(queue_rate(demand, later, rivals + 1) / scale)

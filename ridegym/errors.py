@@ -1,0 +1,61 @@
+"""Errors for bad input, and the checks that raise them."""
+
+import difflib
+import functools
+import inspect
+import reprlib
+from collections.abc import Callable, Iterable
+from numbers import Integral
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_MOST_NAMES_LISTED = 12
+_brief = reprlib.Repr()
+_brief.maxstring, _brief.maxlevel = 80, 2
+
+
+class InputError(ValueError):
+    """Input that the user can correct. The command line prints it and exits with status 2."""
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: short, and with control characters escaped."""
+    return _brief.repr(value)
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among `valid`, with the nearest one if any is near."""
+    names = {candidate.lower(): candidate for candidate in valid}
+    nearest = difflib.get_close_matches(str(name)[:200].strip().lower(), names, n=1)
+    if nearest:
+        advice = f"Did you mean {quoted(names[nearest[0]])}?"
+    else:
+        listed = ", ".join(map(quoted, list(names.values())[:_MOST_NAMES_LISTED]))
+        advice = f"Choose from {listed}{', ...' if len(names) > _MOST_NAMES_LISTED else '.'}"
+    return InputError(f"unknown {kind} {quoted(name)}. {advice}")
+
+
+def whole_number(name: str, value: object, least: int = 0, most: int | None = None) -> int:
+    """`value` as an int, or an error that names the argument and its range."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if least <= number and (most is None or number <= most):
+            return number
+    span = f"from {least} up" if most is None else f"from {least} to {most}"
+    raise InputError(f"{name} must be a whole number {span}, not {quoted(value)}")
+
+
+def checked_keywords(function: Callable[P, R]) -> Callable[P, R]:
+    """Answer a misspelt keyword argument with the nearest valid one."""
+    valid = [name for name in inspect.signature(function).parameters if name != "self"]
+
+    @functools.wraps(function)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> R:
+        for name in kwargs:
+            if name not in valid:
+                raise unknown("argument", name, valid)
+        return function(*args, **kwargs)
+
+    return checked

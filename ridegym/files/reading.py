@@ -1,0 +1,157 @@
+"""Read a JSON or YAML file as plain dicts, lists and scalars. Nothing in a file runs as code."""
+
+import codecs
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ridegym.errors import InputError, quoted
+from ridegym.limits import MOST_FILE_BYTES, MOST_FILE_VALUES, MOST_NESTING
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_YAML_NULLS = ("", "~", "null", "Null", "NULL")
+_TOO_DEEP = f"nested more than {MOST_NESTING} levels deep"
+
+
+def read_document(path: Path) -> Any:
+    """The content of a file. Errors do not name it: the caller does."""
+    text = _decode(_read_bytes(path))
+    if not text.strip():
+        raise InputError("the file is empty")
+    try:
+        return json.loads(text, object_pairs_hook=_mapping)
+    except json.JSONDecodeError as error:
+        if path.suffix.lower() == ".json":
+            where = f"line {error.lineno}, column {error.colno}"
+            raise InputError(f"{where}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except ValueError as error:  # A key given twice, or a number with thousands of digits.
+        raise InputError(str(error)) from None
+    return _parse_yaml(text)
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > MOST_FILE_BYTES:
+        raise InputError(f"larger than the limit of {MOST_FILE_BYTES // 2**20} MiB")
+    return data
+
+
+def _decode(data: bytes) -> str:
+    marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)]
+    if not marked and b"\0" in data[:2]:
+        marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in marked[:1] or ["utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError("not a text file in a known encoding; save it as UTF-8")
+
+
+def _mapping(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    mapping = {}
+    for key, value in pairs:
+        if not isinstance(key, str):
+            raise InputError(f"a key must be a name, not {quoted(key)}")
+        if key in mapping:
+            raise InputError(f"the key {quoted(key)} is given twice")
+        mapping[key] = value
+    return mapping
+
+
+def _parse_yaml(text: str) -> Any:
+    try:
+        return _YamlReader(text).document()
+    except yaml.MarkedYAMLError as error:
+        where = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise InputError(f"{where}not valid YAML: {error.problem}") from None
+    except yaml.YAMLError:
+        raise InputError("not valid YAML: it holds control characters") from None
+
+
+class _YamlReader:
+    """Builds values from PyYAML's events, leaving every scalar as text.
+
+    The schema then decides what is a number, so a place called NO or 007 keeps its name. Reading
+    events also lets the limits on nesting and on aliases apply before anything large is built.
+    """
+
+    def __init__(self, text: str) -> None:
+        loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+        self._events: Iterator[Any] = yaml.parse(text, Loader=loader)
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._values = 0
+
+    def document(self) -> Any:
+        documents = [
+            self._value(next(self._events), depth=0)
+            for event in self._events
+            if isinstance(event, yaml.DocumentStartEvent)
+        ]
+        documents = [document for document in documents if document is not None]
+        if len(documents) != 1:
+            raise InputError(f"expected one YAML document, found {len(documents)}")
+        return documents[0]
+
+    def _value(self, event: Any, depth: int) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(event, f"unknown alias {quoted(event.anchor)}")
+            value, size = self._anchors[event.anchor]
+            self._count(size)
+            return value
+        if depth > MOST_NESTING:
+            raise self._error(event, _TOO_DEEP)
+        before = self._values
+        self._count(1)
+        if isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in _YAML_NULLS else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self._items(depth)
+        else:
+            value = self._merged(event, self._items(depth))
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+    def _items(self, depth: int) -> list[Any]:
+        items = []
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            items.append(self._value(event, depth + 1))
+        return items
+
+    def _merged(self, event: Any, items: list[Any]) -> dict[Any, Any]:
+        try:
+            mapping = _mapping(zip(items[::2], items[1::2], strict=True))
+        except InputError as error:
+            raise self._error(event, f"in the mapping that starts here, {error}") from None
+        bases = mapping.pop("<<", [])
+        for base in bases if isinstance(bases, list) else [bases]:
+            if not isinstance(base, dict):
+                raise self._error(event, "only mappings can be merged with '<<'")
+            mapping = base | mapping
+        return mapping
+
+    def _count(self, values: int) -> None:
+        self._values += values
+        if self._values > MOST_FILE_VALUES:
+            raise InputError(f"more than {MOST_FILE_VALUES:,} values, with aliases expanded")
+
+    @staticmethod
+    def _error(event: Any, problem: str) -> InputError:
+        return InputError(f"line {event.start_mark.line + 1}: {problem}")

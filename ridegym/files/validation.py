@@ -1,0 +1,70 @@
+"""Schemas for users' files, and one clear message when a file breaks its schema."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from ridegym.errors import InputError, quoted, unknown
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_):
+        raise ValueError(f"expected a number, not {value}")
+    return value
+
+
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+
+
+class Schema(BaseModel):
+    """A mapping with fixed keys."""
+
+    model_config = ConfigDict(
+        allow_inf_nan=False, coerce_numbers_to_str=True, frozen=True, defer_build=True
+    )
+
+    refused_keys: ClassVar[Mapping[str, str]] = {}
+    """Keys that users may well try, each with the reason why it cannot be had."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            keys = ", ".join(cls.__pydantic_fields__)
+            raise ValueError(f"expected a mapping with the keys {keys}, not {quoted(data)}")
+        for key in data:
+            if key in cls.refused_keys:
+                raise ValueError(f"the key {quoted(key)} is refused: {cls.refused_keys[key]}")
+            if key not in cls.__pydantic_fields__:
+                raise unknown("key", key, cls.__pydantic_fields__)
+        return data
+
+
+@contextmanager
+def located(place: str = "", separator: str = ": ") -> Iterator[None]:
+    """Put `place` before the message of any input error, and shorten pydantic's to its first."""
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(_first_problem(error, place)) from None
+    except InputError as error:
+        raise InputError(f"{place}{separator}{error}" if place else str(error)) from None
+
+
+def _first_problem(error: ValidationError, place: str) -> str:
+    problem = error.errors()[0]
+    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
+    if problem["type"] == "missing":
+        message = "this key is missing"
+    elif problem["type"] == "value_error":
+        message = str(problem["ctx"]["error"])
+    elif problem["type"] in ("too_short", "too_long"):
+        message = problem["msg"].replace(" after validation", "").lower()
+    else:
+        message = f"{problem['msg'].removeprefix('Input ')} (got {quoted(problem['input'])})"
+    where = (place + path).lstrip(".")
+    return f"{where}: {message}" if where else message

@@ -1,0 +1,44 @@
+"""Write files whole or not at all."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ridegym.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path to write to. It takes the place of `path` only if all goes well."""
+    scratch = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def json_text(document: dict[str, Any]) -> str:
+    """JSON with one line per key, or per item of a list of mappings: easy to read and to edit."""
+
+    def value_text(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"  {json.dumps(item)}" for item in value) + "\n ]"
+        if isinstance(value, dict):
+            return json.dumps(value, indent=1).replace("\n", "\n ")
+        return json.dumps(value)
+
+    lines = [f" {json.dumps(key)}: {value_text(value)}" for key, value in document.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -1,0 +1,1 @@
+"""The extensive form game that a mechanism induces."""

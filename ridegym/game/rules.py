@@ -1,0 +1,111 @@
+"""The rules of the game. Every simulator, environment and search steps through `play_period`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Bools, Ints, Mask
+from ridegym.compiler import compiled
+from ridegym.economy.demand import NO_RIDER
+from ridegym.economy.network import EXIT, Network, arc_of, within_reach
+from ridegym.game.state import Dispatch, State
+
+ACCEPT = 0
+"""Action 0 accepts. Action DRIVE + k drives empty to location k, and DRIVE + EXIT exits."""
+DRIVE = 2
+
+
+class Period(NamedTuple):
+    """What came of one period, by driver. Money is in ticks."""
+
+    node: Ints
+    deviated: Bools
+    payment: Ints
+    cost: Ints
+
+
+@compiled
+def is_available(network: Network, time: int, node: int) -> bool:
+    return time * network.places <= node < (time + 1) * network.places
+
+
+@compiled
+def is_legal(network: Network, time: int, node: int, action: int) -> bool:
+    """A driver may always accept. If available, she may also exit or drive within reach."""
+    if action == ACCEPT:
+        return True
+    if time == network.horizon or not is_available(network, time, node):
+        return False
+    return within_reach(network, node, action - DRIVE)
+
+
+@compiled
+def legal_actions(network: Network, time: int, node: int, mask: Mask) -> None:
+    for action in range(len(mask)):
+        mask[action] = is_legal(network, time, node, action)
+
+
+@compiled
+def move_cost(network: Network, node: int, destination: int, undecided: bool) -> int:
+    """The trip cost or exit cost. A driver who has not entered stays out for nothing."""
+    if undecided and destination == EXIT:
+        return 0
+    return int(network.cost[arc_of(network, node, destination)])
+
+
+@compiled
+def play_period(
+    network: Network,
+    undecided_at: Ints,
+    time: int,
+    node: Ints,
+    destination: Ints,
+    rider: Ints,
+    payment: Ints,
+    actions: Ints,
+    period: Period,
+) -> None:
+    """All available drivers act at once; the others drive on, wait to start, or have gone.
+
+    Only a driver who follows is paid, and her rider is picked up only then. An illegal action
+    counts as accepting.
+    """
+    for i in range(len(node)):
+        here = node[i]
+        period.node[i], period.deviated[i], period.payment[i], period.cost[i] = here, False, 0, 0
+        if not is_available(network, time, here):
+            continue
+        move, follows = destination[i], True
+        if actions[i] != ACCEPT and is_legal(network, time, here, actions[i]):
+            move = actions[i] - DRIVE
+            follows = move == destination[i] and rider[i] == NO_RIDER
+        period.node[i] = network.head[arc_of(network, here, move)]
+        period.deviated[i] = not follows
+        period.payment[i] = payment[i] if follows else 0
+        period.cost[i] = move_cost(network, here, move, here == undecided_at[i])
+
+
+def blank_period(shape: int | tuple[int, int]) -> Period:
+    return Period(
+        np.empty(shape, np.int64),
+        np.empty(shape, np.bool_),
+        np.empty(shape, np.int64),
+        np.empty(shape, np.int64),
+    )
+
+
+def advance(state: State, dispatch: Dispatch, actions: Ints) -> tuple[State, Period]:
+    """The state one period on, and what that period paid and cost."""
+    economy, period = state.economy, blank_period(len(state.node))
+    offers = dispatch.destination, dispatch.rider, dispatch.payment
+    play_period(
+        economy.network, economy.undecided_at, state.time, state.node, *offers, actions, period
+    )
+    after = State(
+        economy, state.seed, state.time + 1, period.node, period.deviated, dispatch.memory
+    )
+    return after, period
+
+
+def all_accept(state: State) -> Ints:
+    return np.zeros(len(state.node), np.int64)

@@ -1,0 +1,80 @@
+"""What a mechanism sees, and what it decides."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Bools, Ints
+from ridegym.economy.model import Economy
+
+
+class State(NamedTuple):
+    """The platform at one time (s_t). Arrays have one entry per driver and are never changed."""
+
+    economy: Economy
+    seed: int
+    """Fixes every random draw of the episode."""
+    time: int
+    node: Ints
+    """The node at which each driver is next available; the sink once she has gone."""
+    deviated: Bools
+    """Who did other than she was told in the period that has just ended."""
+    memory: Hashable
+    """The `memory` of the last dispatch, or None at the start."""
+
+    @property
+    def ready(self) -> Ints:
+        """The time at which each driver is next available; past the horizon once she has gone."""
+        return self.node // len(self.economy.locations)
+
+    @property
+    def location(self) -> Ints:
+        """The location at which each driver is next available."""
+        return self.node % len(self.economy.locations)
+
+    @property
+    def available(self) -> Bools:
+        """Who has a decision to make now."""
+        return np.equal(self.ready, self.time)
+
+    def ready_at(self, driver: int) -> int:
+        return int(self.node[driver]) // len(self.economy.city.locations)
+
+
+class Dispatch(NamedTuple):
+    """A mechanism's decisions for one period, by driver. Money is in ticks.
+
+    Entries of drivers who are not available are ignored.
+    """
+
+    dispatched: Bools
+    """False for an idle driver: her destination is the idle rule's, and she is not paid."""
+    destination: Ints
+    """A location, or EXIT."""
+    rider: Ints
+    """The rider to pick up, or NO_RIDER."""
+    payment: Ints
+    """What she is paid if she follows."""
+    prices: Ints
+    """What a rider pays now, as [origin, destination]."""
+    memory: Hashable = None
+    """Anything immutable that the mechanism wants back in the next state, such as its plan."""
+
+
+def initial_state(economy: Economy, seed: int) -> State:
+    nobody = np.zeros(economy.driver_count, np.bool_)
+    return State(economy, seed, 0, economy.start_nodes, nobody, None)
+
+
+def blank_dispatch(state: State, memory: Hashable = None) -> Dispatch:
+    """Arrays for a compiled rule to fill."""
+    drivers, places = len(state.node), state.economy.network.places
+    return Dispatch(
+        np.empty(drivers, np.bool_),
+        np.empty(drivers, np.int64),
+        np.empty(drivers, np.int64),
+        np.empty(drivers, np.int64),
+        np.empty((places, places), np.int64),
+        memory,
+    )

@@ -1,0 +1,1 @@
+"""Welfare-optimal plans by min-cost flow, and the welfare gains that price them."""

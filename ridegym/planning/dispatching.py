@@ -1,0 +1,92 @@
+"""From a flow and its potentials to one period's dispatches and prices."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from ridegym.arrays import Bools, Ints, SmallInts
+from ridegym.compiler import compiled
+from ridegym.economy.demand import NO_RIDER, Demand
+from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of
+from ridegym.game.rules import is_available
+from ridegym.game.state import Dispatch, State, blank_dispatch
+
+
+def dispatch_flow(state: State, flow: SmallInts, worth: Ints, memory: Hashable) -> Dispatch:
+    """Dispatch drivers along `flow`, at the prices set by the `worth` of a driver at each node."""
+    economy, dispatch = state.economy, blank_dispatch(state, memory)
+    cursors = np.empty((economy.network.places, 3), np.int64)
+    set_prices(economy.network, worth, state.time, dispatch.prices)
+    assign(
+        economy.network,
+        economy.demand,
+        economy.undecided_at,
+        flow,
+        state.time,
+        state.node,
+        cursors,
+        *dispatch[:5],
+    )
+    return dispatch
+
+
+@compiled
+def set_prices(network: Network, worth: Ints, time: int, prices: Ints) -> None:
+    """p(a, b, t) = Phi(a, t) - Phi(b, t + delta) + c(a, b, t), with `worth` as Phi."""
+    for origin in range(network.places):
+        node = time * network.places + origin
+        for destination in range(network.places):
+            arc = arc_of(network, node, destination)
+            head = network.head[arc]
+            price = 0 if head == OUT_OF_REACH else worth[node] - worth[head] + network.cost[arc]
+            prices[origin, destination] = price
+
+
+# By origin: the destination being filled, its drivers so far, and how many are yet to stay out.
+_DESTINATION, _SENT, _STAYING_OUT = range(3)
+
+
+@compiled
+def assign(
+    network: Network,
+    demand: Demand,
+    undecided_at: Ints,
+    flow: SmallInts,
+    time: int,
+    node: Ints,
+    cursors: Ints,
+    dispatched: Bools,
+    destination: Ints,
+    rider: Ints,
+    payment: Ints,
+    prices: Ints,
+) -> None:
+    """The drivers at a place fill its trips in the order of their numbers, and the rest exit.
+
+    Undecided drivers fill the exits first, because they stay out for nothing.
+    """
+    first = time * network.places
+    for a in range(network.places):
+        cursors[a, _DESTINATION] = cursors[a, _SENT] = 0
+        cursors[a, _STAYING_OUT] = flow[arc_of(network, first + a, EXIT)]
+    for i in range(len(node)):
+        dispatched[i] = is_available(network, time, node[i])
+        destination[i], rider[i], payment[i] = EXIT, NO_RIDER, 0
+        if not dispatched[i]:
+            continue
+        a = node[i] - first
+        if node[i] == undecided_at[i] and cursors[a, _STAYING_OUT] > 0:
+            cursors[a, _STAYING_OUT] -= 1
+            continue
+        b, sent = cursors[a, _DESTINATION], cursors[a, _SENT]
+        while b < network.places and sent == flow[arc_of(network, node[i], b)]:
+            b, sent = b + 1, 0
+        cursors[a, _DESTINATION], cursors[a, _SENT] = b, sent + 1
+        if b < network.places:
+            destination[i] = b
+            arc = arc_of(network, node[i], b)
+            if demand.seat_start[arc] + sent < demand.seat_start[arc + 1]:
+                rider[i], payment[i] = (
+                    demand.seat_rider[demand.seat_start[arc] + sent],
+                    prices[a, b],
+                )

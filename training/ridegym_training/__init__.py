@@ -1,0 +1,1 @@
+"""Learners and the audit. Training needs the `train` extra."""
