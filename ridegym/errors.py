@@ -20,6 +20,10 @@ class InputError(ValueError):
     """Input that the user can correct. The command line prints it and exits with status 2."""
 
 
+class BugError(RuntimeError):
+    """Results that contradict each other. The command line prints it and exits with status 1."""
+
+
 def quoted(value: object) -> str:
     """A user's value for a message: short, and with control characters escaped."""
     return _brief.repr(value)

@@ -113,7 +113,7 @@ def _idle_move(network: Network, node: int, undecided: bool, key: int) -> int:
 def _set_prices(
     network: Network, demand: Demand, node: int, drivers: int, willing: int, prices: Ints
 ) -> None:
-    """p = delta x rho + c, to the nearest tick. rho is the best surplus per period left unserved."""
+    """p = delta x rho + c, to the nearest tick; rho is the best unserved surplus per period."""
     surplus, periods = 0, 1
     if drivers < willing:
         unserved = demand.queue_start[node] + drivers

@@ -1,1 +1,41 @@
-def main() -> None: ...
+"""The command line. Commands import what they need when they run, so `--help` answers at once."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from ridegym.cli import economies, learning
+from ridegym.errors import BugError, InputError
+from ridegym.terminal import complain
+
+app = typer.Typer(
+    help="Can a driver earn more by disobeying a ridesharing platform?",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    learning.audit,
+    economies.plan,
+    economies.regret,
+    economies.sample,
+    learning.train,
+    learning.evaluate,
+):
+    app.command()(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A console may lack the letters of a place name.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+        try:
+            app(arguments, prog_name="ridegym")
+        except (InputError, BugError) as error:
+            complain(f"error: {error}")
+            sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,5 +1,6 @@
 """Economies by name, path or content."""
 
+import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +16,7 @@ from ridegym.errors import InputError, checked_keywords, quoted, unknown, whole_
 from ridegym.files.reading import read_document
 from ridegym.files.validation import located
 
-EconomySource = str | os.PathLike[str] | Mapping[str, Any] | Economy
+EconomySource = str | os.PathLike[str] | Mapping[str, Any] | Economy | Scenario
 
 
 @checked_keywords
@@ -28,10 +29,13 @@ def load_economy(economy: EconomySource, seed: int = 0, demand: int | None = Non
 
 
 def load_scenario(source: EconomySource, demand: int | None = None) -> Scenario:
+    if isinstance(source, Scenario) and demand is None:
+        return source
     if isinstance(source, str) and source in SIMULATIONS:
         build, default, most = SIMULATIONS[source]
         demand = default if demand is None else demand
-        return build(whole_number(f"the demand of {source}", demand, most=most))
+        demand = whole_number(f"the demand of {source}", demand, most=most)
+        return dataclasses.replace(build(demand), demand=demand)
     economy = _fixed_economy(source)
     if demand is not None:
         raise InputError(f"demand applies only to {', '.join(SIMULATIONS)}: this economy is fixed")

@@ -33,6 +33,7 @@ class Scenario:
     base: Economy
     groups: Ints | None = None
     """One RiderGroup per row."""
+    demand: int | None = None
 
     @property
     def is_random(self) -> bool:

@@ -13,16 +13,10 @@ from ridegym.arrays import Ints
 from ridegym.economy.demand import Riders
 from ridegym.economy.model import City, Drivers, Economy
 from ridegym.errors import InputError, quoted, unknown
-from ridegym.files.validation import Number, Schema, Whole, located
+from ridegym.files.validation import Number, Schema, Whole, known_format, located
 from ridegym.money import TICKS, to_ticks
 
 FORMAT = 1
-
-
-def _known_format(version: int) -> int:
-    if version != FORMAT:
-        raise ValueError(f"this version of ridegym reads format {FORMAT}, not {version}")
-    return version
 
 
 def _at_least(least: int, most: int) -> AfterValidator:
@@ -60,7 +54,7 @@ class RiderEntry(Schema):
 
 
 class EconomyFile(Schema):
-    format: Annotated[Whole, AfterValidator(_known_format)] = FORMAT
+    format: Annotated[Whole, known_format(FORMAT)] = FORMAT
     horizon: Annotated[Whole, _at_least(1, limits.MOST_PERIODS)]
     locations: Annotated[list[Name], Field(min_length=1, max_length=limits.MOST_LOCATIONS)]
     travel_time: Any

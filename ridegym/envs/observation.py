@@ -57,7 +57,7 @@ def field_names(locations: tuple[str, ...]) -> tuple[str, ...]:
     return (*OWN_FIELDS, *by_location)
 
 
-def observation_space(places: int) -> Box:
+def observation_space(places: int) -> "Box[np.float32]":
     return Box(-_BOUND, _BOUND, (_OWN + places * _PER_LOCATION,), np.float32)
 
 

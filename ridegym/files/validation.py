@@ -5,7 +5,14 @@ from contextlib import contextmanager
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
 
 from ridegym.errors import InputError, quoted, unknown
 
@@ -18,6 +25,15 @@ def _not_boolean(value: Any) -> Any:
 
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
+
+
+def known_format(current: int) -> AfterValidator:
+    def check(version: int) -> int:
+        if version != current:
+            raise ValueError(f"this version of ridegym reads format {current}, not {version}")
+        return version
+
+    return AfterValidator(check)
 
 
 class Schema(BaseModel):
@@ -45,14 +61,14 @@ class Schema(BaseModel):
 
 
 @contextmanager
-def located(place: str = "", separator: str = ": ") -> Iterator[None]:
+def located(place: str = "") -> Iterator[None]:
     """Put `place` before the message of any input error, and shorten pydantic's to its first."""
     try:
         yield
     except ValidationError as error:
         raise InputError(_first_problem(error, place)) from None
     except InputError as error:
-        raise InputError(f"{place}{separator}{error}" if place else str(error)) from None
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
 def _first_problem(error: ValidationError, place: str) -> str:

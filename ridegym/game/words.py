@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT
-from ridegym.game.outcome import Turn
+from ridegym.game.play import Turn
 from ridegym.money import to_money, written
 
 

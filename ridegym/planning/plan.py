@@ -45,7 +45,7 @@ def digest(values: Ints) -> bytes:
 
 
 def make_plan(state: State, earlier: Plan | None = None) -> Plan:
-    """The plan for `state`. An `earlier` plan of the same economy saves time and changes nothing."""
+    """The plan for `state`. An `earlier` plan of this economy only saves time."""
     network, demand = state.economy.network, state.economy.demand
     nodes = len(network.link_start) - 1
     if earlier is None:

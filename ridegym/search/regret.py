@@ -9,7 +9,7 @@ from ridegym.economy.load import EconomySource, load_economy
 from ridegym.economy.model import Economy
 from ridegym.errors import InputError, checked_keywords, quoted, whole_number
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.outcome import Turn, play
+from ridegym.game.play import Turn, play
 from ridegym.game.state import State, initial_state
 from ridegym.game.words import describe
 from ridegym.money import to_money

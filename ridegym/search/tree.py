@@ -13,7 +13,7 @@ from ridegym.compiler import compiled
 from ridegym.economy.model import Economy
 from ridegym.economy.network import Network
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.outcome import Turn, play
+from ridegym.game.play import Turn, play
 from ridegym.game.rules import (
     ACCEPT,
     DRIVE,

@@ -9,8 +9,9 @@ from ridegym.arrays import Features, Mask
 from ridegym.draws import DRIVER_STREAM, mix
 from ridegym.economy.scenario import Scenario
 from ridegym.envs.single import RideshareEnv
+from ridegym.errors import BugError
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.outcome import play
+from ridegym.game.play import play
 from ridegym.game.state import initial_state
 from ridegym.money import TICKS, to_money, written
 from ridegym.search.regret import Response, best_responses
@@ -29,10 +30,6 @@ class Benchmark(NamedTuple):
     episode: Episode
     welfare: int
     response: Response
-
-
-class ImpossibleGainError(RuntimeError):
-    """A learner beat a completed search, so one of the two is wrong."""
 
 
 def held_out_episodes(drivers: int, count: int, first_seed: int) -> list[Episode]:
@@ -69,7 +66,7 @@ def gains(returns: list[int], benchmarks: list[Benchmark]) -> list[int]:
     found = np.subtract(returns, [benchmark.response.following for benchmark in benchmarks])
     for gain, (episode, _, response) in zip(found, benchmarks, strict=True):
         if response.exact and gain > response.regret:
-            raise ImpossibleGainError(
+            raise BugError(
                 f"a learner gained {written(to_money(gain))} as driver {episode.driver} with seed "
                 f"{episode.seed}, where a completed search found a regret of only "
                 f"{written(to_money(response.regret))}. This is a bug, so no result is reported."

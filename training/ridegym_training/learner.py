@@ -57,8 +57,6 @@ def save_model(model: MaskablePPO, path: Path) -> None:
 
 
 def load_model(path: Path, env: RideshareEnv) -> MaskablePPO:
-    if not path.is_file():
-        raise InputError(f"{path}: no such model file")
     try:
         model = MaskablePPO.load(path, device="cpu")
     except Exception as error:  # Unpickling can raise anything.

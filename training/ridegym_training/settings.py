@@ -36,11 +36,17 @@ class Settings(Schema):
     steps: Count = 300_000
     """Training steps for each mechanism and seed, rounded up to whole rollouts."""
     seeds: Annotated[Count, Field(le=1000)] = 3
+    first_seed: Annotated[Whole, Field(ge=0, le=2**31)] = 0
+    """The first training seed; the others follow on."""
     episodes: Annotated[Count, Field(le=1_000_000)] = 300
     first_episode: Annotated[Whole, Field(ge=0, le=FIRST_TRAINING_SEED // 2)] = 0
     """The seed of the first held-out episode; the others follow on."""
     budget: Count = DEFAULT_BUDGET
     learner: LearnerSettings = LearnerSettings()
+
+    @property
+    def training_seeds(self) -> range:
+        return range(self.first_seed, self.first_seed + self.seeds)
 
     @field_validator("mechanisms")
     @classmethod

@@ -1,0 +1,97 @@
+"""Commands that look at one economy."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import ridegym
+from ridegym.cli.options import Budget, Demand, Economy, Json, Mechanism, Seed, print_json
+from ridegym.files.writing import json_text, write_text
+from ridegym.money import written
+from ridegym.terminal import progress_bars, say, say_table
+
+
+def plan(
+    economy: Economy,
+    mechanism: Mechanism = "stp",
+    demand: Demand = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Show what happens when every driver follows."""
+    loaded = ridegym.load_economy(economy, seed, demand)
+    outcome = ridegym.simulate(loaded, mechanism, seed)
+    if as_json:
+        print_json(
+            {"welfare": outcome.welfare, "utilities": outcome.utilities, "served": outcome.served}
+        )
+        return
+    served = f"{len(outcome.served)} of {loaded.rider_count} riders served"
+    say(f"Welfare under {mechanism}: {written(outcome.welfare)}, with {served}.")
+    say()
+    rows = [
+        (str(driver), written(utility), outcome.describe(driver))
+        for driver, utility in enumerate(outcome.utilities)
+    ]
+    say_table(("driver", "utility", "day"), rows, ">><")
+
+
+def regret(
+    economy: Economy,
+    mechanism: Mechanism = "stp",
+    demand: Demand = None,
+    seed: Seed = 0,
+    driver: Annotated[
+        list[int] | None, Option(metavar="I", help="Only this driver; may be repeated.")
+    ] = None,
+    budget: Budget = None,
+    as_json: Json = False,
+) -> None:
+    """Find what each driver can gain by deviating, by exact search."""
+    from ridegym.game.state import initial_state
+    from ridegym.registry import get_mechanism
+    from ridegym.search.regret import Regret, best_responses, checked_drivers
+    from ridegym.search.tree import DEFAULT_BUDGET
+
+    state = initial_state(ridegym.load_economy(economy, seed, demand), seed)
+    drivers = checked_drivers(state.economy, driver)
+    budget = DEFAULT_BUDGET if budget is None else budget
+    responses = best_responses(get_mechanism(mechanism), state, drivers, budget)
+    with progress_bars(transient=True) as bars:
+        result = Regret.of(list(bars.track(responses, len(drivers), description="search")))
+    if as_json:
+        print_json(asdict(result))
+    else:
+        _say_regret(result, mechanism)
+
+
+def _say_regret(result: "ridegym.Regret", mechanism: str) -> None:
+    columns = zip(result.drivers, result.following, result.regret, strict=True)
+    rows = [(str(driver), written(earns), written(gains)) for driver, earns, gains in columns]
+    say_table(("driver", "following", "regret" if result.exact else "regret at least"), rows, ">>>")
+    say()
+    if not result.exact:
+        say("The search ran out of budget, so these regrets are lower bounds. Raise --budget.")
+    if any(result.regret):
+        k = result.regret.index(max(result.regret))
+        say(f"Driver {result.drivers[k]} gains the most, {written(result.regret[k])}:")
+        say(f"{result.descriptions[k]}.", indent="  ")
+    elif result.exact:
+        say(f"Under {mechanism}, no strategy earns any of these drivers more than following.")
+
+
+def sample(
+    economy: Economy,
+    demand: Demand = None,
+    seed: Seed = 0,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write it to this file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Print an economy as an economy file."""
+    text = json_text(ridegym.load_economy(economy, seed, demand).to_dict())
+    if out:
+        write_text(out, text)
+    if as_json or not out:
+        print(text, end="")

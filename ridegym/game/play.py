@@ -1,0 +1,51 @@
+"""Play an episode period by period, keeping a record."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Ints
+from ridegym.economy.demand import NO_RIDER
+from ridegym.game.mechanism import Mechanism
+from ridegym.game.rules import Period, advance, all_accept
+from ridegym.game.state import Dispatch, State
+
+
+class Turn(NamedTuple):
+    """The record of one period."""
+
+    state: State
+    dispatch: Dispatch
+    period: Period
+
+    @property
+    def carrying(self) -> Ints:
+        """The drivers who picked up a rider."""
+        has_rider = self.state.available & (self.dispatch.rider != NO_RIDER)
+        return np.flatnonzero(has_rider & ~self.period.deviated)
+
+    @property
+    def served(self) -> Ints:
+        """The riders who were picked up."""
+        return self.dispatch.rider[self.carrying]
+
+    @property
+    def utilities(self) -> Ints:
+        return self.period.payment - self.period.cost
+
+    @property
+    def welfare(self) -> int:
+        values = self.state.economy.riders.value[self.served]
+        return int(values.sum()) - int(self.period.cost.sum())
+
+
+def play(
+    mechanism: Mechanism, state: State, actions: Callable[[State], Ints] = all_accept
+) -> Iterator[Turn]:
+    """Play from `state` to the horizon."""
+    while state.time < state.economy.horizon:
+        dispatch = mechanism.dispatch(state)
+        after, period = advance(state, dispatch, actions(state))
+        yield Turn(state, dispatch, period)
+        state = after

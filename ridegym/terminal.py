@@ -1,0 +1,59 @@
+"""Output for people. Users' text stays text: no markup is read and no control code is sent."""
+
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+WIDTH = 96
+
+
+def plain(text: str) -> str:
+    """`text` with each control character written as an escape."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def say(text: str = "", indent: str = "") -> None:
+    """Print one wrapped paragraph."""
+    lines = textwrap.wrap(
+        plain(text),
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    print("\n".join(lines))
+
+
+def complain(text: str) -> None:
+    print(plain(text), file=sys.stderr)
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> None:
+    """Print columns aligned as in `align`, a "<" or ">" for each. No figure is ever cut short."""
+    table = [[plain(cell) for cell in row] for row in [header, *rows]]
+    widths = [max(cell_len(row[k]) for row in table) for k in range(len(header))]
+    table.insert(1, ["-" * min(width, WIDTH // 2) for width in widths])
+    for row in table:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = zip(row, gaps, align, strict=True)
+        print(
+            "  ".join(
+                cell + gap if side == "<" else gap + cell for cell, gap, side in cells
+            ).rstrip()
+        )
+
+
+def progress_bars(transient: bool = False) -> Progress:
+    """Bars on standard error. Transient ones leave nothing behind, in a terminal or a log."""
+    label = TextColumn("{task.description}", markup=False)
+    columns = label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    console = Console(stderr=True)
+    hidden = transient and not console.is_terminal
+    return Progress(
+        *columns, console=console, transient=transient, disable=hidden, redirect_stdout=False
+    )
