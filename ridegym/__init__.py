@@ -9,17 +9,32 @@ from typing import TYPE_CHECKING, Any
 from ridegym.envs.ids import register_ids
 
 if TYPE_CHECKING:
+    from ridegym.economy.demand import NO_RIDER
     from ridegym.economy.load import load_economy
     from ridegym.economy.model import Economy
+    from ridegym.economy.network import EXIT
+    from ridegym.game.mechanism import Mechanism
     from ridegym.game.outcome import Outcome, simulate
+    from ridegym.game.state import Dispatch, State
+    from ridegym.money import TICKS
+    from ridegym.properties.report import check
     from ridegym.search.policy import BestResponse
     from ridegym.search.regret import Regret, exact_regret
+    from ridegym.stp import SpatioTemporalPricing
 
 __all__ = [
+    "EXIT",
+    "NO_RIDER",
+    "TICKS",
     "BestResponse",
+    "Dispatch",
     "Economy",
+    "Mechanism",
     "Outcome",
     "Regret",
+    "SpatioTemporalPricing",
+    "State",
+    "check",
     "exact_regret",
     "load_economy",
     "simulate",
@@ -27,10 +42,18 @@ __all__ = [
 
 # Imported on first use: loading numba would make `ridegym --help` slow.
 _HOMES = {
+    "EXIT": "economy.network",
+    "NO_RIDER": "economy.demand",
+    "TICKS": "money",
     "BestResponse": "search.policy",
+    "Dispatch": "game.state",
     "Economy": "economy.model",
+    "Mechanism": "game.mechanism",
     "Outcome": "game.outcome",
     "Regret": "search.regret",
+    "SpatioTemporalPricing": "stp",
+    "State": "game.state",
+    "check": "properties.report",
     "exact_regret": "search.regret",
     "load_economy": "economy.load",
     "simulate": "game.outcome",

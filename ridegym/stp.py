@@ -1,31 +1,80 @@
 """The Spatio-Temporal Pricing mechanism."""
 
 from collections.abc import Hashable
+from numbers import Real
 from typing import cast
 
+import numpy as np
+
+from ridegym.arrays import Ints
+from ridegym.errors import InputError, checked_keywords, quoted
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.state import Dispatch, State
-from ridegym.planning.dispatching import dispatch_flow
+from ridegym.game.rules import advance, all_accept
+from ridegym.game.state import Dispatch, State, blank_prices
+from ridegym.planning.dispatching import dispatch_flow, set_prices
 from ridegym.planning.plan import Plan, digest, make_plan
 
+_BASIS_POINTS = 10_000
 
-class SpatioTemporalPricing(Mechanism):
-    """A driver-pessimal plan at the start and after a deviation, and at no other time."""
 
-    counts_suffice = True
+class PlannedMechanism(Mechanism):
+    """Follows a welfare-optimal plan. Subclasses choose when to replan and how to price."""
 
     def dispatch(self, state: State) -> Dispatch:
-        plan = cast(Plan | None, state.memory)
-        if plan is None or self.replans(state):
-            plan = make_plan(state, plan)
-        return dispatch_flow(state, plan.flow, plan.welfare_gain, plan)
+        plan = self._plan_in_force(state) or make_plan(state, cast(Plan | None, state.memory))
+        return dispatch_flow(state, plan.flow, self._prices(plan, state), plan)
 
     def replans(self, state: State) -> bool:
+        """Whether to plan again now. By default, only after a deviation."""
         return b"\1" in state.deviated.tobytes()  # Many times quicker than any().
 
-    def recall(self, state: State) -> Hashable:
-        """The prices in force. The rest of an optimal flow is fixed by the drivers' nodes."""
-        plan = cast(Plan | None, state.memory)
-        if plan is None or self.replans(state):
-            return None
-        return digest(plan.welfare_gain[state.time * plan.places :])
+    def _plan_in_force(self, state: State) -> Plan | None:
+        return None if state.memory is None or self.replans(state) else cast(Plan, state.memory)
+
+    def _worth(self, plan: Plan) -> Ints:
+        """By node, what a driver there goes on to earn."""
+        return plan.welfare_gain
+
+    def _prices(self, plan: Plan, state: State) -> Ints:
+        prices = blank_prices(state)
+        set_prices(state.economy.network, self._worth(plan), state.time, prices)
+        return prices
+
+
+def recall_prices(mechanism: PlannedMechanism, state: State) -> Hashable:
+    """The prices in force. The rest of an optimal flow is fixed by the drivers' nodes."""
+    plan = mechanism._plan_in_force(state)
+    return plan and digest(mechanism._worth(plan)[state.time * state.economy.network.places :])
+
+
+class SpatioTemporalPricing(PlannedMechanism):
+    """A driver-pessimal plan at the start and after a deviation, and at no other time.
+
+    `share` is the platform's share of driver surplus, from 0 to 1, to four decimal places.
+    """
+
+    counts_suffice = True
+    recall = recall_prices
+    share = 0.0
+
+    @checked_keywords
+    def __init__(self, share: float = 0.0) -> None:
+        if not isinstance(share, Real) or not 0 <= share <= 1:
+            raise InputError(f"share must be a number from 0 to 1, not {quoted(share)}")
+        self.share = float(share)
+
+    def dispatch(self, state: State) -> Dispatch:
+        dispatch = super().dispatch(state)
+        return self._take_share(state, dispatch) if self.share else dispatch
+
+    def _take_share(self, state: State, dispatch: Dispatch) -> Dispatch:
+        """Every dispatch, empty moves and exits too, pays p - share x (p - cost).
+
+        Rounding what she keeps at each node, not each payment, leaves no regret from rounding.
+        """
+        gain = cast(Plan, dispatch.memory).welfare_gain
+        kept = gain * (_BASIS_POINTS - round(self.share * _BASIS_POINTS)) // _BASIS_POINTS
+        after, period = advance(state, dispatch, all_accept(state))
+        now = np.where(state.undecided, np.maximum(kept[state.node], 0), kept[state.node])
+        payment = np.where(state.available, now - kept[after.node] + period.cost, 0)
+        return dispatch._replace(payment=payment)

@@ -11,7 +11,7 @@ from ridegym.economy.demand import NO_RIDER, Demand, willing_riders
 from ridegym.economy.network import EXIT, Network, arc_of, within_reach
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import is_available, move_cost
-from ridegym.game.state import Dispatch, State, blank_dispatch
+from ridegym.game.state import Dispatch, State, blank_dispatch, blank_prices
 
 
 class MyopicPricing(Mechanism):
@@ -21,7 +21,7 @@ class MyopicPricing(Mechanism):
     wander = True
 
     def dispatch(self, state: State) -> Dispatch:
-        economy, dispatch = state.economy, blank_dispatch(state)
+        economy, dispatch = state.economy, blank_dispatch(state, blank_prices(state))
         clear_markets(
             economy.network,
             economy.demand,
@@ -84,8 +84,10 @@ def clear_markets(
             destination[i] = demand.queue_destination[place_in_queue]
             rider[i] = demand.queue_rider[place_in_queue]
         elif wander:
-            # Keyed by rank among the idle, so that a deviation elsewhere leaves the draw alone.
-            key = mix(mix(mix(mix(mix(IDLE_STREAM, 0), seed), time), a), rank - willing)
+            # Keyed by rank among the idle, so that a deviation elsewhere leaves the draw alone,
+            # and by periods left, so that a time-shifted economy draws the same.
+            key = mix(mix(mix(IDLE_STREAM, 0), seed), network.horizon - time)
+            key = mix(mix(key, a), rank - willing)
             destination[i] = _idle_move(network, node[i], node[i] == undecided_at[i], key)
 
     for a in range(network.places):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
-from ridegym.cli import economies, learning
+from ridegym.cli import checking, economies, figures, learning
 from ridegym.errors import BugError, InputError
 from ridegym.terminal import complain
 
@@ -22,16 +22,20 @@ for command in (
     learning.audit,
     economies.plan,
     economies.regret,
+    checking.check,
     economies.sample,
+    figures.reproduce,
     learning.train,
     learning.evaluate,
 ):
     app.command()(command)
+app.command("list")(checking.list_names)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A console may lack the letters of a place name.
         sys.stdout.reconfigure(errors="backslashreplace")
+    sys.path.append("")  # So that --mechanism module:Class finds a module in the current folder.
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
         try:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ridegym.draws import checked_seed
-from ridegym.economy.examples import EXAMPLES
+from ridegym.economy.examples import EXAMPLES, OUTSIDE_THE_MODEL
 from ridegym.economy.model import Economy
 from ridegym.economy.scenario import Scenario
 from ridegym.economy.schema import economy_from_dict
@@ -53,11 +53,13 @@ def _fixed_economy(source: object) -> Economy:
         return economy_from_dict(source)
     if isinstance(source, str) and source in EXAMPLES:
         return economy_from_dict(EXAMPLES[source].content)
+    if isinstance(source, str) and source in OUTSIDE_THE_MODEL:
+        raise InputError(f"{source} is refused: {OUTSIDE_THE_MODEL[source]}")
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"economy must be a name, a path or a dict, not {quoted(source)}")
     path = Path(source)
     is_bare_word = isinstance(source, str) and not path.suffix and len(path.parts) <= 1
-    if is_bare_word and not os.path.isfile(path):  # noqa: PTH113 (Path raises on odd names)
+    if is_bare_word and not os.path.exists(path):  # noqa: PTH110 (Path raises on odd names)
         raise unknown("economy", source, [*SIMULATIONS, *EXAMPLES])
     with located(str(path)):
         return economy_from_dict(read_document(path))

@@ -18,12 +18,21 @@ from ridegym.money import TICKS, to_ticks
 
 FORMAT = 1
 
+LEAVING_TIMES = (
+    "drivers with different leaving times are outside the model, because an equilibrium may not "
+    "exist (the paper's Example 6). Every driver can stay until the horizon"
+)
+PATIENT_RIDERS = (
+    "patient riders are outside the model, because an equilibrium may not exist (the paper's "
+    "Example 7). A rider travels at her time or not at all"
+)
+
 
 def _at_least(least: int, most: int) -> AfterValidator:
     def check(number: float) -> float:
         if number < least:
             rule = "must not be negative" if least == 0 else f"must be at least {least}"
-            raise ValueError(f"{rule} (got {number:g})")
+            raise ValueError(f"{rule} (got {quoted(number)})")
         if number > most:
             raise ValueError(f"is above the limit of {most:,}")
         return number
@@ -43,7 +52,9 @@ class DriverEntry(Schema):
     entered: bool = True
     count: Annotated[Whole, _at_least(0, limits.MOST_DRIVERS)] = 1
 
-    refused_keys: ClassVar[Mapping[str, str]] = {}
+    refused_keys: ClassVar[Mapping[str, str]] = {
+        "^(leav|exit(?!_cost)|end|until|depart|deadline|stop|shift|last|horizon)": LEAVING_TIMES
+    }
 
 
 class RiderEntry(Schema):
@@ -51,6 +62,10 @@ class RiderEntry(Schema):
     destination: Name
     time: Time
     value: Amount
+
+    refused_keys: ClassVar[Mapping[str, str]] = {
+        "patien|wait|latest|deadline|until|window|flexib|delay|^times$": PATIENT_RIDERS
+    }
 
 
 class EconomyFile(Schema):

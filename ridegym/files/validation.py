@@ -1,5 +1,6 @@
 """Schemas for users' files, and one clear message when a file breaks its schema."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any, ClassVar
@@ -23,7 +24,14 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
-Whole = Annotated[int, BeforeValidator(_not_boolean)]
+def _whole(value: Any) -> Any:
+    """Let 3e5 in a YAML file stand for a whole number, as it does in JSON."""
+    if isinstance(value, str) and re.fullmatch(r"[\d.]{1,20}[eE]\+?\d{1,2}", value):
+        return float(value)
+    return _not_boolean(value)
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 
 
@@ -44,7 +52,7 @@ class Schema(BaseModel):
     )
 
     refused_keys: ClassVar[Mapping[str, str]] = {}
-    """Keys that users may well try, each with the reason why it cannot be had."""
+    """Patterns of keys that users may well try, each with the reason why it cannot be had."""
 
     @model_validator(mode="before")
     @classmethod
@@ -53,10 +61,12 @@ class Schema(BaseModel):
             keys = ", ".join(cls.__pydantic_fields__)
             raise ValueError(f"expected a mapping with the keys {keys}, not {quoted(data)}")
         for key in data:
-            if key in cls.refused_keys:
-                raise ValueError(f"the key {quoted(key)} is refused: {cls.refused_keys[key]}")
-            if key not in cls.__pydantic_fields__:
-                raise unknown("key", key, cls.__pydantic_fields__)
+            if key in cls.__pydantic_fields__:
+                continue
+            for pattern, reason in cls.refused_keys.items():
+                if re.search(pattern, str(key), re.IGNORECASE):
+                    raise ValueError(f"the key {quoted(key)} is refused: {reason}")
+            raise unknown("key", key, cls.__pydantic_fields__)
         return data
 
 

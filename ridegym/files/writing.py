@@ -12,12 +12,19 @@ from typing import Any
 from ridegym.errors import InputError
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path to write to. It takes the place of `path` only if all goes well."""
     scratch = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
+    make_folder(path.parent)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
             scratch.replace(path)
@@ -56,3 +63,12 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *(map(cell, row) for row in rows)])
     return text.getvalue()
+
+
+def unused_path(wanted: Path) -> Path:
+    """`wanted`, or with a number added if that is taken."""
+    path, attempt = wanted, 1
+    while path.exists():
+        attempt += 1
+        path = wanted.with_stem(f"{wanted.stem}-{attempt}")
+    return path

@@ -28,6 +28,9 @@ class Mechanism(ABC):
         """
         return state.memory, state.deviated.tobytes()
 
+    def __repr__(self) -> str:
+        return type(self).__name__
+
     def __init_subclass__(cls) -> None:
         # A parent's promises to the search may be false of a subclass, which would give a wrong
         # regret with no sign of it. So each class makes its own.

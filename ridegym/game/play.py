@@ -35,6 +35,13 @@ class Turn(NamedTuple):
         return self.period.payment - self.period.cost
 
     @property
+    def balance(self) -> int:
+        """What riders paid, less what drivers were paid."""
+        i = self.carrying
+        fares = self.dispatch.prices[self.state.location[i], self.dispatch.destination[i]]
+        return sum(fares.tolist()) - sum(self.period.payment.tolist())
+
+    @property
     def welfare(self) -> int:
         values = self.state.economy.riders.value[self.served]
         return int(values.sum()) - int(self.period.cost.sum())

@@ -38,6 +38,11 @@ class State(NamedTuple):
         """Who has a decision to make now."""
         return np.equal(self.ready, self.time)
 
+    @property
+    def undecided(self) -> Bools:
+        """Who has yet to enter, and can still stay out for nothing."""
+        return np.equal(self.node, self.economy.undecided_at)
+
     def ready_at(self, driver: int) -> int:
         return int(self.node[driver]) // len(self.economy.city.locations)
 
@@ -67,14 +72,19 @@ def initial_state(economy: Economy, seed: int) -> State:
     return State(economy, seed, 0, economy.start_nodes, nobody, None)
 
 
-def blank_dispatch(state: State, memory: Hashable = None) -> Dispatch:
+def blank_prices(state: State) -> Ints:
+    places = state.economy.network.places
+    return np.empty((places, places), np.int64)
+
+
+def blank_dispatch(state: State, prices: Ints, memory: Hashable = None) -> Dispatch:
     """Arrays for a compiled rule to fill."""
-    drivers, places = len(state.node), state.economy.network.places
+    drivers = len(state.node)
     return Dispatch(
         np.empty(drivers, np.bool_),
         np.empty(drivers, np.int64),
         np.empty(drivers, np.int64),
         np.empty(drivers, np.int64),
-        np.empty((places, places), np.int64),
+        prices,
         memory,
     )

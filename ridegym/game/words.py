@@ -1,6 +1,6 @@
 """A driver's play in words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT
@@ -10,13 +10,12 @@ from ridegym.money import to_money, written
 
 def describe(turns: Iterable[Turn], driver: int) -> str:
     """For example: "at time 0 decline C to B for 10, wait at C; at time 1 take C to B for 50"."""
-    return "; ".join(decisions(turns, driver))
+    decided = (turn for turn in turns if turn.state.ready_at(driver) == turn.state.time)
+    return "; ".join(decision(turn, driver) for turn in decided)
 
 
-def decisions(turns: Iterable[Turn], driver: int) -> Iterator[str]:
-    for turn in turns:
-        if turn.state.ready_at(driver) == turn.state.time:
-            yield f"at time {turn.state.time} {_decision(turn, driver)}"
+def decision(turn: Turn, driver: int) -> str:
+    return f"at time {turn.state.time} {_decision(turn, driver)}"
 
 
 def _decision(turn: Turn, driver: int) -> str:

@@ -12,11 +12,10 @@ from ridegym.game.rules import is_available
 from ridegym.game.state import Dispatch, State, blank_dispatch
 
 
-def dispatch_flow(state: State, flow: SmallInts, worth: Ints, memory: Hashable) -> Dispatch:
-    """Dispatch drivers along `flow`, at the prices set by the `worth` of a driver at each node."""
-    economy, dispatch = state.economy, blank_dispatch(state, memory)
+def dispatch_flow(state: State, flow: SmallInts, prices: Ints, memory: Hashable) -> Dispatch:
+    """Dispatch drivers along `flow`. Those who carry a rider are paid the trip's price."""
+    economy, dispatch = state.economy, blank_dispatch(state, prices, memory)
     cursors = np.empty((economy.network.places, 3), np.int64)
-    set_prices(economy.network, worth, state.time, dispatch.prices)
     assign(
         economy.network,
         economy.demand,

@@ -20,16 +20,22 @@ def clear(network: Network, demand: Demand, flow: SmallInts, potential: Ints) ->
     sink = sink_of(network)
     potential[sink, COST] = potential[sink, TIE] = 0
     for node in range(sink - 1, -1, -1):
-        best = (-(2**62), 0)
-        for destination in range(EXIT, network.places):
-            arc = arc_of(network, node, destination)
-            head = network.head[arc]
-            if head != OUT_OF_REACH:
-                gain = potential[head, COST] - seat_cost(network, demand, arc, 0)
-                candidate = gain, potential[head, TIE] - network.tiebreak[arc]
-                if candidate > best:
-                    best = candidate
-        potential[node, COST], potential[node, TIE] = best
+        set_lone_potential(network, demand, node, potential)
+
+
+@compiled
+def set_lone_potential(network: Network, demand: Demand, node: int, potential: Ints) -> None:
+    """What the first driver at `node` would gain, given the potentials of later nodes."""
+    best = (-(2**62), 0)
+    for destination in range(EXIT, network.places):
+        arc = arc_of(network, node, destination)
+        head = network.head[arc]
+        if head != OUT_OF_REACH:
+            gain = potential[head, COST] - seat_cost(network, demand, arc, 0)
+            candidate = gain, potential[head, TIE] - network.tiebreak[arc]
+            if candidate > best:
+                best = candidate
+    potential[node, COST], potential[node, TIE] = best
 
 
 @compiled

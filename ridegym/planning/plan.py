@@ -7,17 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from ridegym.arrays import Ints, SmallInts
+from ridegym.economy.model import Economy
+from ridegym.economy.network import EXIT, arc_of, sink_of
 from ridegym.game.state import State
 from ridegym.planning import flow as flows
-from ridegym.planning.heap import COLUMNS, COST
+from ridegym.planning.heap import COLUMNS, COST, SLOT, UNSEEN
+from ridegym.planning.residual import shortest_paths
+
+UNREACHABLE = 2**62
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """The optimal flow from `time` on, and its potentials. Entries for earlier times are stale."""
 
+    economy: Economy
     time: int
-    places: int
     flow: SmallInts
     potential: Ints
 
@@ -26,11 +31,54 @@ class Plan:
         """Phi, by node: what one more driver there would add to welfare."""
         return self.potential[:, COST]
 
+    @cached_property
+    def welfare_loss(self) -> Ints:
+        """Psi, by node: what welfare would lose with one driver fewer there.
+
+        Where no driver can come it is infinite, and the least value that keeps prices an
+        equilibrium stands in: what the first driver there would gain.
+        """
+        network, demand = self.economy.network, self.economy.demand
+        distance = self.distances(sink_of(network))
+        potential = np.zeros_like(self.potential)
+        potential[:, COST] = distance
+        for node in np.flatnonzero(distance == UNREACHABLE)[::-1]:
+            flows.set_lone_potential(network, demand, node, potential)
+        return potential[:, COST]
+
+    @property
+    def welfare(self) -> int:
+        """W: the welfare of the plan, in ticks."""
+        network, demand = self.economy.network, self.economy.demand
+        first = arc_of(network, self.time * network.places, EXIT)
+        arcs = first + np.flatnonzero(self.flow[first:])
+        costs = self.flow[arcs] * network.cost[arcs]
+        return int(demand.seat_value[self.taken_seats].sum()) - sum(costs.tolist())
+
+    @property
+    def taken_seats(self) -> Ints:
+        network, start = self.economy.network, self.economy.demand.seat_start
+        seats = np.arange(start[arc_of(network, self.time * network.places, EXIT)], start[-1])
+        arcs = np.searchsorted(start, seats, side="right") - 1
+        taken: Ints = seats[seats - start[arcs] < self.flow[arcs]]
+        return taken
+
+    def distances(self, source: int) -> Ints:
+        """By node, the least welfare lost by moving a driver there from `source`."""
+        network, demand = self.economy.network, self.economy.demand
+        nodes = len(self.potential)
+        balanced, work = np.zeros(nodes, np.int64), np.zeros((nodes, COLUMNS), np.int64)
+        shortest_paths(
+            network, demand, self.flow, self.potential, balanced, self.time, source, True, work
+        )
+        distance = work[:, COST] - self.potential[source, COST] + self.welfare_gain
+        return np.where(work[:, SLOT] == UNSEEN, UNREACHABLE, distance)
+
     # Plans made at equal states are equal, so that a search can merge the states that hold them.
     @cached_property
     def _digest(self) -> bytes:
-        first = self.time * self.places
-        flow = self.flow[first * (self.places + 1) :]
+        first = self.time * self.economy.network.places
+        flow = self.flow[arc_of(self.economy.network, first, EXIT) :]
         return digest(np.concatenate([flow, self.welfare_gain[first:]]))
 
     def __hash__(self) -> int:
@@ -55,4 +103,4 @@ def make_plan(state: State, earlier: Plan | None = None) -> Plan:
         flow, potential = earlier.flow.copy(), earlier.potential.copy()
     excess, work = np.empty(nodes, np.int64), np.empty((nodes, COLUMNS), np.int64)
     flows.repair(network, demand, state.time, state.node, flow, potential, excess, work)
-    return Plan(state.time, network.places, flow, potential)
+    return Plan(state.economy, state.time, flow, potential)

@@ -93,7 +93,7 @@ def best_responses(
         following = _utility(followed, driver)
         if _utility(line, driver) != value or value < following:
             raise InputError(
-                f"{type(mechanism).__name__} played differently in the search and in a replay. "
+                f"{mechanism!r} played differently in the search and in a replay. "
                 "Its dispatch must depend on the state alone, and counts_suffice and recall "
                 "must be true of it."
             )

@@ -12,7 +12,7 @@ from ridegym.economy.scenario import Scenario
 from ridegym.errors import InputError
 from ridegym.files.reading import read_document
 from ridegym.files.validation import Schema, Whole, known_format, located
-from ridegym.files.writing import csv_text, json_text, write_text
+from ridegym.files.writing import csv_text, json_text, unused_path, write_text
 from ridegym.money import to_money
 from ridegym_training.evaluation import Benchmark
 from ridegym_training.settings import Settings
@@ -111,12 +111,8 @@ class RunFolder(NamedTuple):
 
 
 def _new_path(settings: Settings) -> Path:
-    stem = f"{Path(settings.economy).stem}-{datetime.now():%Y%m%d-%H%M%S}"
-    path, attempt = Path("runs", stem), 1
-    while path.exists():
-        attempt += 1
-        path = Path("runs", f"{stem}-{attempt}")
-    return path
+    name = Path(settings.economy).stem.replace(".", "-")
+    return unused_path(Path("runs", f"{name}-{datetime.now():%Y%m%d-%H%M%S}"))
 
 
 def _read_manifest(folder: Path) -> Manifest:

@@ -7,9 +7,10 @@ from pydantic import Field, field_validator
 
 from ridegym.economy.load import is_built_in
 from ridegym.envs.single import FIRST_TRAINING_SEED
-from ridegym.errors import quoted
+from ridegym.errors import InputError, quoted
 from ridegym.files.reading import read_document
 from ridegym.files.validation import Number, Schema, Whole, located
+from ridegym.registry import names_code
 from ridegym.search.tree import DEFAULT_BUDGET
 
 Count = Annotated[Whole, Field(ge=1)]
@@ -68,6 +69,12 @@ def resolve_settings(config: Path | None, **options: Any) -> Settings:
 def _read_config(path: Path) -> dict[str, Any]:
     with located(str(path)), located():
         settings = Settings.model_validate(read_document(path))
+    for name in settings.mechanisms:
+        if names_code(name):
+            raise InputError(
+                f"{path}: a config never runs code, so pass {quoted(name)} with --mechanism, "
+                "or install it as an entry point"
+            )
     content = settings.model_dump()
     beside = path.parent / settings.economy
     if not is_built_in(settings.economy) and (beside.suffix or beside.exists()):

@@ -1,0 +1,46 @@
+"""The static competitive equilibrium mechanism."""
+
+from collections.abc import Hashable
+from typing import cast
+
+import numpy as np
+
+from ridegym.economy.demand import NO_RIDER
+from ridegym.economy.network import EXIT
+from ridegym.game.mechanism import Mechanism
+from ridegym.game.rules import advance, all_accept
+from ridegym.game.state import Dispatch, State
+from ridegym.planning.plan import Plan
+from ridegym.stp import SpatioTemporalPricing
+
+
+class StaticEquilibrium(Mechanism):
+    """The driver-pessimal plan of time 0, never updated.
+
+    A driver off her planned path has no dispatch until she is back on it, and idle drivers exit.
+    """
+
+    def dispatch(self, state: State) -> Dispatch:
+        planned = self._planned_state(state)
+        dispatch = SpatioTemporalPricing().dispatch(planned)
+        after, _ = advance(planned, dispatch, all_accept(planned))
+        on_path = dispatch.dispatched & (state.node == planned.node)
+        return Dispatch(
+            dispatched=on_path,
+            destination=np.where(on_path, dispatch.destination, EXIT),
+            rider=np.where(on_path, dispatch.rider, NO_RIDER),
+            payment=np.where(on_path, dispatch.payment, 0),
+            prices=dispatch.prices,
+            memory=(dispatch.memory, tuple(after.node.tolist())),
+        )
+
+    def recall(self, state: State) -> Hashable:
+        return None
+
+    def _planned_state(self, state: State) -> State:
+        """The state as it would be had everyone followed."""
+        if state.memory is None:
+            return state
+        plan, node = cast(tuple[Plan, tuple[int, ...]], state.memory)
+        nobody = np.zeros_like(state.deviated)
+        return state._replace(node=np.array(node, np.int64), deviated=nobody, memory=plan)

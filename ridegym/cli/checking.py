@@ -1,0 +1,196 @@
+"""The commands that list mechanisms and check their properties."""
+
+import inspect
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from ridegym.cli.options import (
+    Budget,
+    Demand,
+    Json,
+    MaybeEconomy,
+    MaybeMechanism,
+    Seed,
+    print_json,
+)
+from ridegym.errors import InputError
+from ridegym.files.writing import json_text, unused_path, write_text
+from ridegym.terminal import plain, progress_bars, say, say_table
+
+if TYPE_CHECKING:
+    from ridegym.game.state import State
+    from ridegym.properties.report import Finding
+
+
+def list_names(as_json: Json = False) -> None:
+    """List the built-in economies, the mechanisms and the driver policies."""
+    from ridegym.economy.examples import EXAMPLES
+    from ridegym.economy.simulations import SIMULATIONS
+    from ridegym.registry import POLICIES, installed_mechanisms
+
+    def about(thing: object) -> str:
+        return (inspect.getdoc(thing) or "").partition("\n")[0]
+
+    listing = {
+        "economies": {name: about(simulation.build) for name, simulation in SIMULATIONS.items()}
+        | {name: example.about for name, example in EXAMPLES.items()},
+        "mechanisms": {name: about(point.load()) for name, point in installed_mechanisms().items()},
+        "policies": POLICIES,
+    }
+    if as_json:
+        print_json(listing)
+        return
+    for kind, names in listing.items():
+        say_table((kind, ""), names.items(), "<<")
+        say()
+
+
+def check(
+    economy: MaybeEconomy = None,
+    mechanism: MaybeMechanism = None,
+    demand: Demand = None,
+    seed: Seed = 0,
+    properties: Annotated[
+        list[str] | None, Option("--property", metavar="NAME", help="Only this; may be repeated.")
+    ] = None,
+    histories: Annotated[
+        int | None,
+        Option(metavar="N", min=1, help="Most histories per economy: 1000, or 8 with --search."),
+    ] = None,
+    budget: Budget = None,
+    search: Annotated[
+        bool, Option("--search", help="Look for a small economy that fails, and write it.")
+    ] = False,
+    table: Annotated[
+        bool, Option("--table", help="Tabulate every mechanism against the properties.")
+    ] = False,
+    economies: Annotated[
+        int | None,
+        Option(metavar="N", min=1, help="Random economies: 1000 with --search, 200 with --table."),
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Where --search writes.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Say which of the paper's properties a mechanism has, with a witness for each that fails."""
+    from ridegym.draws import checked_seed
+    from ridegym.economy.load import load_economy
+    from ridegym.game.state import initial_state
+    from ridegym.properties.report import checked_properties
+
+    if (economy is not None) + search + table != 1:
+        raise InputError("give exactly one of ECONOMY, --search and --table")
+    names, seed = checked_properties(properties), checked_seed(seed)
+    if search:
+        _refuse_unused("--search", demand=demand, budget=budget)
+        seeds = range(seed, checked_seed(seed + (economies or 1000)))
+        _search(mechanism or "stp", names, seeds, histories, out, as_json)
+    elif table:
+        _refuse_unused("--table", demand=demand, budget=budget, histories=histories, out=out)
+        _table(mechanism, names, range(seed, checked_seed(seed + (economies or 200))), as_json)
+    elif economy is not None:
+        _refuse_unused("an economy", economies=economies, out=out)
+        start = initial_state(load_economy(economy, seed, demand), seed)
+        _check_one(mechanism or "stp", start, names, histories, budget, as_json)
+
+
+def _refuse_unused(mode: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"--{name} does not go with {mode}")
+
+
+def _check_one(
+    mechanism: str,
+    start: "State",
+    names: list[str],
+    histories: int | None,
+    budget: int | None,
+    as_json: bool,
+) -> None:
+    from ridegym.properties.report import DEFAULT_HISTORIES, inspect
+    from ridegym.registry import get_mechanism
+    from ridegym.search.tree import DEFAULT_BUDGET
+
+    limits = histories or DEFAULT_HISTORIES, DEFAULT_BUDGET if budget is None else budget
+    with progress_bars(transient=True) as bars:
+        report, _ = inspect(get_mechanism(mechanism), start, names, *limits, track=bars.track)
+    if as_json:
+        print_json(asdict(report))
+        return
+    if report.exhaustive:
+        say(f"{mechanism}, from all {report.histories} states that any play reaches:")
+    else:
+        say(
+            f"{mechanism}, from the start and a random sample of {report.histories - 1} histories "
+            "(there are too many to try all, so a property that holds here may fail elsewhere):"
+        )
+    say()
+    for name, finding in report.properties.items():
+        _say_finding(name, finding)
+
+
+def _say_finding(name: str, finding: "Finding") -> None:
+    verdict = {True: "holds", False: "FAILS", None: "unknown: the search ran out of budget"}
+    say(f"{name:<25}{verdict[finding.holds]}")
+    if finding.history:
+        say(f"After [{'; '.join(finding.history)}], from time {finding.time}:", indent="    ")
+    elif finding.time:
+        say(f"With everyone following, from time {finding.time}:", indent="    ")
+    if finding.witness:
+        say(f"{finding.witness}.", indent="    ")
+
+
+def _search(
+    mechanism: str,
+    names: list[str],
+    seeds: range,
+    histories: int | None,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    from ridegym.properties.counterexample import HISTORIES_PER_ECONOMY, find_counterexample
+    from ridegym.registry import get_mechanism
+
+    histories = histories or HISTORIES_PER_ECONOMY
+    with progress_bars(transient=True) as bars:
+        found = find_counterexample(get_mechanism(mechanism), names, bars.track(seeds), histories)
+    if found is None:
+        if as_json:
+            print_json({"found": False, "economies": len(seeds), "histories": histories})
+        else:
+            say(
+                f"No counterexample for {mechanism} in {len(seeds):,} small economies, each "
+                f"checked from up to {histories} histories. That is evidence, not proof."
+            )
+        return
+    out, content = out or unused_path(Path("counterexample.json")), found.economy.to_dict()
+    write_text(out, json_text(content))
+    if as_json:
+        where = {"file": str(out), "seed": found.seed, "economy": content}
+        print_json({"found": True, "property": found.name, **asdict(found.finding), **where})
+    else:
+        _say_finding(found.name, found.finding)
+        say()
+        say(f"Wrote {found.economy!r} to {out}. To see it again:")
+        print(plain(f"    ridegym check {out} --mechanism {mechanism} --seed {found.seed}"))
+
+
+def _table(mechanism: str | None, names: list[str], seeds: range, as_json: bool) -> None:
+    from ridegym.properties.table import table_row
+    from ridegym.registry import get_mechanism, installed_mechanisms
+
+    with progress_bars(transient=True) as bars:
+        mechanisms = bars.track([mechanism] if mechanism else list(installed_mechanisms()))
+        rows = {name: table_row(get_mechanism(name), names, seeds) for name in mechanisms}
+    if as_json:
+        print_json(rows)
+        return
+    header = [
+        ["mechanism", *(name.replace("-", " ") for name in names)],
+        ["---"] * (len(names) + 1),
+    ]
+    for cells in header + [[f"`{name}`", *row.values()] for name, row in rows.items()]:
+        print(plain(f"| {' | '.join(cells)} |"))

@@ -1,0 +1,50 @@
+"""Seeded random economies, small enough to search, and full of the model's awkward cases."""
+
+import random
+from typing import Any
+
+
+def small_economy(seed: int) -> dict[str, Any]:
+    """The content of an economy file with up to 3 places, 4 periods, 4 drivers and 10 riders.
+
+    Amounts are small whole numbers, so plans tie. Drivers may start late or undecided, and travel
+    times and costs may be zero, asymmetric or different in each period.
+    """
+    rng = random.Random(seed)
+
+    def pick(least: int, most: int) -> int:
+        return least + int(rng.random() * (most - least + 1))  # Only random() is stable for good.
+
+    horizon, names = pick(1, 4), "ABC"[: pick(1, 3)]
+    places, slowest, dearest = range(len(names)), pick(1, 3), pick(0, 3)
+
+    def by_period(draw: Any) -> list[list[list[int]]]:
+        varies = pick(0, 2) == 0
+        matrices = [[[draw(a, b) for b in places] for a in places] for _ in range(horizon)]
+        return matrices if varies else matrices[:1] * horizon
+
+    travel_time = by_period(lambda a, b: 1 if a == b else pick(1, slowest))
+    trips = [
+        (pick(0, len(names) - 1), pick(0, len(names) - 1), pick(0, horizon - 1))
+        for _ in range(pick(0, 10))
+    ]
+    return {
+        "horizon": horizon,
+        "locations": list(names),
+        "travel_time": travel_time,
+        "trip_cost": by_period(lambda a, b: pick(0, dearest)),
+        "exit_cost": [0, *(pick(0, dearest * left) for left in range(1, horizon + 1))],
+        "drivers": [
+            {
+                "location": names[pick(0, len(names) - 1)],
+                "time": pick(0, horizon - 1) if pick(0, 2) == 0 else 0,
+                "entered": pick(0, 3) > 0,
+            }
+            for _ in range(pick(1, 4))
+        ],
+        "riders": [
+            {"origin": names[a], "destination": names[b], "time": t, "value": pick(0, 12)}
+            for a, b, t in trips
+            if t + travel_time[t][a][b] <= horizon
+        ],
+    }

@@ -1,0 +1,33 @@
+"""The paper's time-shifted economy: what is left of the game at a state."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Ints
+from ridegym.economy.demand import Riders
+from ridegym.economy.model import City, Drivers, Economy
+from ridegym.game.state import State
+
+
+class Shifted(NamedTuple):
+    economy: Economy
+    drivers: Ints
+    """The original numbers of its drivers: those with a decision still to make."""
+    riders: Ints
+
+
+def time_shifted(state: State) -> Shifted:
+    city, now, horizon = state.economy.city, state.time, state.economy.horizon
+    later = City(
+        city.locations,
+        city.travel_time[now:],
+        city.trip_cost[now:],
+        city.exit_cost[: horizon - now + 1],
+    )
+    i = np.flatnonzero(state.ready < horizon)
+    drivers = Drivers(state.location[i], state.ready[i] - now, ~state.undecided[i])
+    origin, destination, time, value = state.economy.riders
+    j = np.flatnonzero(time >= now)
+    riders = Riders(origin[j], destination[j], time[j] - now, value[j])
+    return Shifted(Economy(later, drivers, riders), i, j)

@@ -1,0 +1,1 @@
+"""The paper's properties, checked from the start and after deviations."""

@@ -1,0 +1,53 @@
+import warnings
+from functools import partial
+
+import gymnasium
+import pytest
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.vec_env import SubprocVecEnv
+
+from ridegym.envs.ids import ECONOMY_OF_ID
+from ridegym.envs.single import RideshareEnv
+from ridegym.stp import SpatioTemporalPricing
+from ridegym_training import learner
+from ridegym_training.evaluation import Episode, play_episode
+from ridegym_training.settings import LearnerSettings
+
+QUICK = LearnerSettings(envs=16, rollout_steps=16)
+
+
+@pytest.mark.parametrize("env_id", ECONOMY_OF_ID)
+def test_stable_baselines_checker_passes_without_warnings(env_id):
+    with warnings.catch_warnings(action="error"):
+        check_env(gymnasium.make(env_id))
+
+
+@pytest.mark.parametrize("env_id", ECONOMY_OF_ID)
+def test_maskable_ppo_trains_in_subprocesses(env_id):
+    envs = SubprocVecEnv([partial(gymnasium.make, f"ridegym:{env_id}")] * 2)
+    model = MaskablePPO("MlpPolicy", envs, n_steps=32, n_epochs=1, seed=0)
+    before = model.policy.parameters_to_vector()
+    after = model.learn(64).policy.parameters_to_vector()
+    envs.close()
+    assert (before != after).any()
+
+
+def test_the_learner_finds_the_papers_super_bowl_deviation():
+    make_env = partial(RideshareEnv, "super-bowl", "myopic-exit")
+    policy = learner.greedy_policy(learner.train(make_env, QUICK, steps=8000, seed=0))
+    returns = [play_episode(make_env(), policy, Episode(0, driver)) for driver in range(3)]
+    assert returns == [25 * 10_000] * 3
+
+
+def test_training_never_plays_a_held_out_seed():
+    seeds = set()
+
+    class Watched(SpatioTemporalPricing):
+        def dispatch(self, state):
+            seeds.add(state.seed)
+            return super().dispatch(state)
+
+    learner.train(partial(RideshareEnv, "event", Watched()), QUICK, steps=256, seed=0)
+    assert len(seeds) > 100
+    assert min(seeds) >= 2**32

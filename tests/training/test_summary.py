@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from ridegym.errors import BugError
+from ridegym.search.regret import Response
+from ridegym_training.evaluation import Benchmark, Episode, gains, held_out_episodes
+from ridegym_training.summary import bootstrap_interval, summarise
+
+
+def benchmarks(regrets, exact=True):
+    return [
+        Benchmark(Episode(k, 0), 0, Response(0, 70_000, regret * 10_000, exact, [1], f"move {k}"))
+        for k, regret in enumerate(regrets)
+    ]
+
+
+def test_figures():
+    figures = summarise(benchmarks([2, 6]), [[10_000, 50_000], [-10_000, 30_000]])
+    assert figures["exact_regret"].items() >= {"mean": 4, "max": 6, "exact": True}.items()
+    assert figures["learned_gain"].items() >= {"mean": 2, "max": 5, "by_seed": [3, 1]}.items()
+    assert figures["recovered"] == 0.5
+    assert figures["best_deviation"]["words"] == "move 1"
+
+
+@pytest.mark.parametrize(
+    ("regrets", "exact", "learned", "verdict", "recovered"),
+    [
+        ([0, 0], True, [0, -5], "no gain", None),
+        ([0, 1], True, [0, 0], "exploitable", 0),
+        ([0, 0], False, [0, 0], "inconclusive", None),
+        ([0, 1], False, [0, 0], "exploitable", None),
+        ([0, 0], False, [1, -9], "exploitable", None),
+    ],
+)
+def test_only_a_completed_search_clears_a_mechanism(regrets, exact, learned, verdict, recovered):
+    figures = summarise(benchmarks(regrets, exact), [learned])
+    assert (figures["verdict"], figures["recovered"]) == (verdict, recovered)
+
+
+def test_a_gain_one_tick_above_exact_regret_is_a_bug():
+    assert gains([80_000], benchmarks([1])) == [10_000]
+    assert gains([80_001], benchmarks([1], exact=False)) == [10_001]
+    with pytest.raises(BugError, match=r"gained 1\.0001"):
+        gains([80_001], benchmarks([1]))
+
+
+def test_the_interval_carries_the_chance_in_both_runs_and_episodes():
+    rng = np.random.default_rng(0)
+    runs, episodes = rng.normal(size=(40, 1)), rng.normal(size=(1, 40))
+    low, high = bootstrap_interval(runs + episodes)
+    expected = 2 * 1.96 * np.sqrt((runs.var() + episodes.var()) / 40)
+    assert high - low == pytest.approx(expected, rel=0.1)
+    assert bootstrap_interval([[3.0]]) == (3, 3)
+
+
+def test_drivers_take_turns():
+    episodes = held_out_episodes(drivers=5, count=10, first_seed=3)
+    assert [episode.seed for episode in episodes] == list(range(3, 13))
+    assert sorted(episode.driver for episode in episodes) == sorted([*range(5)] * 2)

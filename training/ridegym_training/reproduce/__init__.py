@@ -1,0 +1,1 @@
+"""Redraw the figures of the paper's simulations."""

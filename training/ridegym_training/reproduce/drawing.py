@@ -1,0 +1,50 @@
+"""Draw one figure. No screen is needed."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib.figure
+
+from ridegym.files.writing import replacing
+from ridegym_training.reproduce.figures import SWEEPS, Figure
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes differ too.
+_STYLES = [
+    {"color": "#0072B2", "marker": "o", "linestyle": "-"},
+    {"color": "#D55E00", "marker": "s", "linestyle": "--"},
+    {"color": "#009E73", "marker": "^", "linestyle": "-."},
+    {"color": "#000000", "marker": "x", "linestyle": ":"},
+    {"color": "#CC79A7", "marker": "D", "linestyle": (0, (5, 1))},
+]
+
+
+class Estimate(NamedTuple):
+    mean: float
+    low: float
+    high: float
+
+
+Estimates = Mapping[tuple[str, str, int], Mapping[str, Estimate]]
+"""By (scenario, mechanism, demand), then by measure."""
+
+
+def draw(figure: Figure, estimates: Estimates, economies: int, path: Path) -> None:
+    sweep, panels = SWEEPS[figure.scenario], figure.panels
+    canvas = matplotlib.figure.Figure(figsize=(4.4 * len(panels), 4.2), layout="constrained")
+    same_unit = len({panel.unit for panel in panels}) == 1
+    all_axes = canvas.subplots(1, len(panels), sharey=same_unit)
+    for axes, panel in zip(all_axes, panels, strict=True):
+        for (label, mechanism, measure), style in zip(panel.curves, _STYLES, strict=False):
+            points = [estimates[figure.scenario, mechanism, n][measure] for n in sweep.demands]
+            mean, low, high = zip(*points, strict=True)
+            axes.plot(sweep.demands, mean, label=label, markerfacecolor="none", **style)
+            axes.fill_between(sweep.demands, low, high, color=style["color"], alpha=0.2, lw=0)
+        axes.set(title=panel.title, xlabel=sweep.demand_label, ylabel=panel.unit)
+        axes.tick_params(labelleft=True)
+        axes.grid(alpha=0.25)
+    handles, labels = all_axes[0].get_legend_handles_labels()
+    canvas.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
+    canvas.suptitle(f"{sweep.title}: means of {economies:,} economies, with 95% intervals shaded")
+    with replacing(path) as scratch:
+        canvas.savefig(scratch, dpi=110, metadata={"Software": None})
