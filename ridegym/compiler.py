@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,13 +23,19 @@ def _cache_folder() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
-        if b"ridegym.compiler" in source:
+        if b"@compiled" in source:
             digest.update(source)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return str(Path(numba.config.CACHE_DIR or home, "ridegym", digest.hexdigest()[:16]))
 
 
-def _compile(function: F, **options: object) -> F:
+def compiled(function: F) -> F:
+    """Compile a function that creates no array, and returns none to Python.
+
+    Such functions can do without reference counts, and counting references to every array in a
+    tuple costs more than most of these loops do.
+    """
+    options = {"_nrt": False, "error_model": "numpy"}
     folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder
     try:
@@ -39,14 +46,7 @@ def _compile(function: F, **options: object) -> F:
         numba.config.CACHE_DIR = users_folder
 
 
-def compiled(function: F) -> F:
-    """Compile a function that allocates nothing, and so needs no reference counts.
-
-    Counting references to every array in a tuple costs more than most of these loops do.
-    """
-    return _compile(function, _nrt=False, error_model="numpy")
-
-
-def compiled_allocating(function: F) -> F:
-    """Compile a function that creates arrays."""
-    return _compile(function, _nrt=True, error_model="numpy")
+@compiled
+def unsigned(index: int) -> int:
+    """An index that is known not to be negative, which spares numba a test at each use."""
+    return np.uint64(index)  # type: ignore[return-value]

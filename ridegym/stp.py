@@ -11,6 +11,7 @@ from ridegym.errors import InputError, checked_keywords, quoted
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import advance, all_accept
 from ridegym.game.state import Dispatch, State, blank_prices
+from ridegym.planning.batched import BatchedPlanner
 from ridegym.planning.dispatching import dispatch_flow, set_prices
 from ridegym.planning.plan import Plan, digest, make_plan
 
@@ -62,6 +63,8 @@ class SpatioTemporalPricing(PlannedMechanism):
         if not isinstance(share, Real) or not 0 <= share <= 1:
             raise InputError(f"share must be a number from 0 to 1, not {quoted(share)}")
         self.share = float(share)
+        if type(self) is SpatioTemporalPricing and not share:
+            self._batch_rule = BatchedPlanner
 
     def dispatch(self, state: State) -> Dispatch:
         dispatch = super().dispatch(state)

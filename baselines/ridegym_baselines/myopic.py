@@ -1,6 +1,7 @@
 """Myopic pricing: clear each place in each period, with no thought for the next."""
 
 from collections.abc import Hashable
+from functools import partial
 
 import numpy as np
 
@@ -9,9 +10,15 @@ from ridegym.compiler import compiled
 from ridegym.draws import IDLE_STREAM, choose, mix
 from ridegym.economy.demand import NO_RIDER, Demand, willing_riders
 from ridegym.economy.network import EXIT, Network, arc_of, within_reach
+from ridegym.economy.scenario import Scenario
+from ridegym.game.batch import Batch, BatchRule, demand_of, offers_of
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import is_available, move_cost
 from ridegym.game.state import Dispatch, State, blank_dispatch, blank_prices
+
+
+def _batch_rule(wander: bool, scenario: Scenario, batch: Batch) -> BatchRule:
+    return partial(_clear_batch, wander, batch, _blank_counts(batch.network))
 
 
 class MyopicPricing(Mechanism):
@@ -19,6 +26,7 @@ class MyopicPricing(Mechanism):
 
     counts_suffice = True
     wander = True
+    _batch_rule = staticmethod(partial(_batch_rule, wander))
 
     def dispatch(self, state: State) -> Dispatch:
         economy, dispatch = state.economy, blank_dispatch(state, blank_prices(state))
@@ -30,7 +38,7 @@ class MyopicPricing(Mechanism):
             state.seed,
             state.time,
             state.node,
-            np.empty((economy.network.places, 2), np.int64),
+            _blank_counts(economy.network),
             *dispatch[:5],
         )
         return dispatch
@@ -45,10 +53,26 @@ class MyopicExit(MyopicPricing):
     counts_suffice = True
     recall = MyopicPricing.recall
     wander = False
+    _batch_rule = staticmethod(partial(_batch_rule, wander))
 
 
 # By place: the drivers seen so far, and the riders who would pay the cost of their trip.
 _DRIVERS, _WILLING = range(2)
+
+
+def _blank_counts(network: Network) -> Ints:
+    return np.empty((network.places, 2), np.int64)
+
+
+def _clear_batch(wander: bool, batch: Batch, counts: Ints, rows: Ints) -> None:
+    _clear_rows(wander, batch, counts, rows)  # Pickle stores this function by its name.
+
+
+@compiled
+def _clear_rows(wander: bool, batch: Batch, counts: Ints, rows: Ints) -> None:
+    for k in rows:
+        market = batch.network, demand_of(batch, k), batch.undecided_at, wander, batch.seed[k]
+        clear_markets(*market, batch.time[k], batch.period.node[k], counts, *offers_of(batch, k))
 
 
 @compiled

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Floats, Ints, SmallInts
-from ridegym.compiler import compiled, compiled_allocating
-from ridegym.economy.network import EXIT, Network, arc_of, sink_of
+from ridegym.compiler import compiled, unsigned
+from ridegym.economy.network import EXIT, Network, arc_of
 
 NO_RIDER = -1
 
@@ -54,64 +54,77 @@ def empty_demand(network: Network, riders: int, undecided: int) -> Demand:
     )
 
 
-@compiled_allocating
+@compiled
 def sort_demand(network: Network, riders: Riders, undecided_at: Ints, demand: Demand) -> None:
     """Fill `demand`. Within one trip the queue's order is by value, so one sort serves both."""
-    _fill_queues(network, riders, demand)
-    seats = np.zeros(len(demand.seat_start), np.int32)
+    # Each start first marks the end of its group, and moves down as the group is filled.
+    queue_start, seat_start = demand.queue_start, demand.seat_start
+    queue_start[:] = seat_start[:] = 0
     for j in range(len(riders.value)):
-        seats[_rider_arc(network, riders, j) + 1] += 1
+        node = riders.time[j] * network.places + riders.origin[j]
+        queue_start[node] += 1
+        seat_start[arc_of(network, node, riders.destination[j])] += 1
     for node in undecided_at:
         if node != ENTERED:
-            seats[arc_of(network, node, EXIT) + 1] += 1
-    _accumulate(seats, demand.seat_start)
+            seat_start[arc_of(network, node, EXIT)] += 1
+    _accumulate(queue_start)
+    _accumulate(seat_start)
 
-    for j in demand.queue_rider:
-        _seat(demand, seats, _rider_arc(network, riders, j), j, riders.value[j])
+    _fill_queues(network, riders, demand)
+    for node in range(len(queue_start) - 1):
+        _sort_queue(demand, queue_start[node], queue_start[node + 1])
+        for k in range(queue_start[node + 1] - 1, queue_start[node] - 1, -1):
+            j = demand.queue_rider[k]
+            demand.queue_destination[k] = riders.destination[j]
+            _add_seat(demand, arc_of(network, node, riders.destination[j]), j, riders.value[j])
     for node in undecided_at:
         if node != ENTERED:
             arc = arc_of(network, node, EXIT)
-            _seat(demand, seats, arc, NO_RIDER, network.cost[arc])
+            _add_seat(demand, arc, NO_RIDER, network.cost[arc])
 
 
 @compiled
-def _rider_arc(network: Network, riders: Riders, j: int) -> int:
-    node = riders.time[j] * network.places + riders.origin[j]
-    return arc_of(network, node, riders.destination[j])
+def _accumulate(counts: SmallInts) -> None:
+    for k in range(1, len(counts)):
+        counts[k] += counts[k - 1]
 
 
 @compiled
-def _accumulate(counts: SmallInts, start: SmallInts) -> None:
-    """Turn counts, shifted by one, into starts; `counts` becomes a copy to use as cursors."""
-    total = 0
-    for k in range(len(counts)):
-        total += counts[k]
-        start[k] = counts[k] = total
+def _add_seat(demand: Demand, arc: int, rider: int, value: int) -> None:
+    demand.seat_start[arc] -= 1
+    demand.seat_rider[demand.seat_start[arc]] = rider
+    demand.seat_value[demand.seat_start[arc]] = value
 
 
 @compiled
-def _seat(demand: Demand, next_seat: SmallInts, arc: int, rider: int, value: int) -> None:
-    demand.seat_rider[next_seat[arc]] = rider
-    demand.seat_value[next_seat[arc]] = value
-    next_seat[arc] += 1
-
-
-@compiled_allocating
 def _fill_queues(network: Network, riders: Riders, demand: Demand) -> None:
-    # Within the limits on amounts and periods, floats order these fractions exactly.
-    surplus = np.empty(len(riders.value))
-    cursor = np.zeros(sink_of(network) + 1, np.int32)
-    for j in range(len(surplus)):
-        arc = _rider_arc(network, riders, j)
-        surplus[j] = (riders.value[j] - network.cost[arc]) / network.periods[arc]
-        cursor[riders.time[j] * network.places + riders.origin[j] + 1] += 1
-    _accumulate(cursor, demand.queue_start)
-    for j in np.argsort(-surplus, kind="mergesort"):
+    for j in range(len(riders.value) - 1, -1, -1):
         node = riders.time[j] * network.places + riders.origin[j]
-        demand.queue_rider[cursor[node]] = j
-        demand.queue_destination[cursor[node]] = riders.destination[j]
-        demand.queue_surplus[cursor[node]] = surplus[j]
-        cursor[node] += 1
+        arc = arc_of(network, node, riders.destination[j])
+        demand.queue_start[node] -= 1
+        k = demand.queue_start[node]
+        demand.queue_rider[k] = j
+        # Within the limits on amounts and periods, floats order these fractions exactly.
+        demand.queue_surplus[k] = (riders.value[j] - network.cost[arc]) / network.periods[arc]
+
+
+@compiled
+def _sort_queue(demand: Demand, start: int, end: int) -> None:
+    """Shell sort, because numpy's sorts allocate and are slow on queues this short."""
+    surplus, rider = demand.queue_surplus[start:end], demand.queue_rider[start:end]
+    gap = 1
+    while gap < len(rider) // 64:
+        gap = 3 * gap + 1
+    while gap:
+        for k in range(gap, len(rider)):
+            w, j, hole = surplus[k], rider[k], unsigned(k)
+            while hole >= unsigned(gap):
+                ahead = hole - unsigned(gap)
+                if surplus[ahead] > w or (surplus[ahead] == w and rider[ahead] < j):
+                    break
+                surplus[hole], rider[hole], hole = surplus[ahead], rider[ahead], ahead
+            surplus[hole], rider[hole] = w, j
+        gap //= 3
 
 
 @compiled

@@ -14,5 +14,8 @@ ECONOMY_OF_ID = {
 def register_ids() -> None:
     for env_id, economy in ECONOMY_OF_ID.items():
         gymnasium.register(
-            env_id, entry_point="ridegym.envs.single:RideshareEnv", kwargs={"economy": economy}
+            env_id,
+            entry_point="ridegym.envs.single:RideshareEnv",
+            vector_entry_point="ridegym.envs.vector:make_vector_env",
+            kwargs={"economy": economy},
         )

@@ -1,8 +1,10 @@
 """The interface of a dynamic ridesharing mechanism."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
+from ridegym.economy.scenario import Scenario
+from ridegym.game.batch import Batch, BatchRule
 from ridegym.game.state import Dispatch, State
 
 
@@ -16,6 +18,9 @@ class Mechanism(ABC):
     counts_suffice = False
     """True promises that a driver's prospects depend on the others only through how many of those
     numbered before her, and after her, are at each node. It makes exact search far smaller."""
+
+    _batch_rule: Callable[[Scenario, Batch], BatchRule] | None = None
+    """Makes a compiled form of `dispatch`, for the vector environment."""
 
     @abstractmethod
     def dispatch(self, state: State) -> Dispatch:
@@ -32,8 +37,8 @@ class Mechanism(ABC):
         return type(self).__name__
 
     def __init_subclass__(cls) -> None:
-        # A parent's promises to the search may be false of a subclass, which would give a wrong
-        # regret with no sign of it. So each class makes its own.
-        for promise in ("counts_suffice", "recall"):
+        # A parent's promises may be false of a subclass, which would give wrong numbers
+        # with no sign of it. So each class makes its own.
+        for promise in ("counts_suffice", "recall", "_batch_rule"):
             if promise not in vars(cls):
                 setattr(cls, promise, vars(Mechanism)[promise])

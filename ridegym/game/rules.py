@@ -94,6 +94,12 @@ def blank_period(shape: int | tuple[int, int]) -> Period:
     )
 
 
+@compiled
+def period_row(periods: Period, k: int) -> Period:
+    """One of several periods that are stacked in rows."""
+    return Period(periods.node[k], periods.deviated[k], periods.payment[k], periods.cost[k])
+
+
 def advance(state: State, dispatch: Dispatch, actions: Ints) -> tuple[State, Period]:
     """The state one period on, and what that period paid and cost."""
     economy, period = state.economy, blank_period(len(state.node))

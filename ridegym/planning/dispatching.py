@@ -15,7 +15,7 @@ from ridegym.game.state import Dispatch, State, blank_dispatch
 def dispatch_flow(state: State, flow: SmallInts, prices: Ints, memory: Hashable) -> Dispatch:
     """Dispatch drivers along `flow`. Those who carry a rider are paid the trip's price."""
     economy, dispatch = state.economy, blank_dispatch(state, prices, memory)
-    cursors = np.empty((economy.network.places, 3), np.int64)
+    cursors = blank_cursors(economy.network)
     assign(
         economy.network,
         economy.demand,
@@ -43,6 +43,10 @@ def set_prices(network: Network, worth: Ints, time: int, prices: Ints) -> None:
 
 # By origin: the destination being filled, its drivers so far, and how many are yet to stay out.
 _DESTINATION, _SENT, _STAYING_OUT = range(3)
+
+
+def blank_cursors(network: Network) -> Ints:
+    return np.empty((network.places, 3), np.int64)
 
 
 @compiled

@@ -6,11 +6,10 @@ first column is the welfare gain from one more driver (Phi).
 """
 
 from ridegym.arrays import Ints, SmallInts
-from ridegym.compiler import compiled
+from ridegym.compiler import compiled, unsigned
 from ridegym.economy.demand import Demand
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of, sink_of
-from ridegym.planning.heap import COST, SETTLED, SLOT, TIE, VIA_ARC, VIA_NODE
-from ridegym.planning.residual import seat_cost, shortest_paths
+from ridegym.planning.residual import COST, TIE, Labels, seat_cost, shortest_paths
 
 
 @compiled
@@ -46,50 +45,52 @@ def repair(
     drivers: Ints,
     flow: SmallInts,
     potential: Ints,
-    excess: Ints,
-    work: Ints,
+    labels: Labels,
 ) -> None:
     """Turn a flow that was optimal for other drivers into the optimum for those at `drivers`."""
-    _count_excess(network, time, drivers, flow, excess)
+    _count_excess(network, time, drivers, flow, labels)
     first, sink = time * network.places, sink_of(network)
     for source in range(sink, first - 1, -1):
-        while excess[source] > 0:
-            end = shortest_paths(network, demand, flow, potential, excess, time, source, True, work)
-            _send_driver(source, end, flow, excess, work)
-            for node in range(first, sink + 1):
-                if work[node, SLOT] == SETTLED:
-                    potential[node, COST] += work[node, COST] - work[end, COST]
-                    potential[node, TIE] += work[node, TIE] - work[end, TIE]
+        while labels[source]["excess"] > 0:
+            end = shortest_paths(network, demand, flow, potential, time, source, True, labels)
+            _send_driver(source, end, flow, labels)
+            cost, tie = labels[end]["cost"], labels[end]["tie"]
+            for node in range(unsigned(first), unsigned(sink + 1)):
+                label = labels[node]
+                potential[node, COST] += label["settled"] * (label["cost"] - cost)
+                potential[node, TIE] += label["settled"] * (label["tie"] - tie)
 
-    shortest_paths(network, demand, flow, potential, excess, time, sink, False, work)
-    for node in range(first, sink + 1):  # The sink comes last, since the others refer to it.
-        potential[node, COST] -= work[node, COST] + potential[sink, COST]
-        potential[node, TIE] -= work[node, TIE] + potential[sink, TIE]
+    shortest_paths(network, demand, flow, potential, time, sink, False, labels)
+    cost, tie = potential[sink, COST], potential[sink, TIE]
+    for node in range(unsigned(first), unsigned(sink + 1)):
+        potential[node, COST] -= labels[node]["cost"] + cost
+        potential[node, TIE] -= labels[node]["tie"] + tie
 
 
 @compiled
 def _count_excess(
-    network: Network, time: int, drivers: Ints, flow: SmallInts, excess: Ints
+    network: Network, time: int, drivers: Ints, flow: SmallInts, labels: Labels
 ) -> None:
-    """By node, the drivers who will be there less those whom the flow sends on from there."""
+    """Add to each node's excess, which a finished repair leaves at zero."""
     sink = sink_of(network)
-    excess[:] = 0
     for node in drivers:
-        excess[node] += 1
-    excess[sink] -= len(drivers)
+        labels[unsigned(node)]["excess"] += 1
+    labels[sink]["excess"] -= len(drivers)
     for node in range(time * network.places, sink):
-        for arc in range(arc_of(network, node, EXIT), arc_of(network, node + 1, EXIT)):
-            if flow[arc]:
-                excess[node] -= flow[arc]
-                excess[network.head[arc]] += flow[arc]
+        arcs = arc_of(network, node, EXIT), arc_of(network, node + 1, EXIT)
+        leaving = 0
+        for arc in range(unsigned(arcs[0]), unsigned(arcs[1])):
+            leaving += flow[arc]
+            labels[network.head[arc]]["excess"] += flow[arc]  # A trip out of reach adds nobody.
+        labels[unsigned(node)]["excess"] -= leaving
 
 
 @compiled
-def _send_driver(source: int, end: int, flow: SmallInts, excess: Ints, work: Ints) -> None:
-    excess[source] -= 1
-    excess[end] += 1
+def _send_driver(source: int, end: int, flow: SmallInts, labels: Labels) -> None:
+    labels[source]["excess"] -= 1
+    labels[end]["excess"] += 1
     node = end
     while node != source:
-        previous = work[node, VIA_NODE]
-        flow[work[node, VIA_ARC]] += 1 if node > previous else -1
+        previous = labels[node]["via_node"]
+        flow[labels[node]["via_arc"]] += 1 if node > previous else -1
         node = previous

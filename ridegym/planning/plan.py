@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,15 +12,21 @@ from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, arc_of, sink_of
 from ridegym.game.state import State
 from ridegym.planning import flow as flows
-from ridegym.planning.heap import COLUMNS, COST, SLOT, UNSEEN
-from ridegym.planning.residual import shortest_paths
+from ridegym.planning.residual import COST, UNREACHABLE, blank_labels, shortest_paths
 
-UNREACHABLE = 2**62
+LARGE = 20_000_000
+"""Drivers x arcs above which OR-Tools is quicker than adding one driver at a time."""
+
+# Every episode of a fixed economy opens with the same flow and potentials.
+_openings: WeakKeyDictionary[Economy, tuple[SmallInts, Ints]] = WeakKeyDictionary()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Plan:
-    """The optimal flow from `time` on, and its potentials. Entries for earlier times are stale."""
+    """The optimal flow from `time` on, and its potentials. Entries for earlier times are stale.
+
+    A plan is never changed: a repair works on a copy.
+    """
 
     economy: Economy
     time: int
@@ -40,6 +47,7 @@ class Plan:
         """
         network, demand = self.economy.network, self.economy.demand
         distance = self.distances(sink_of(network))
+        distance[network.horizon * network.places :] = 0  # At the horizon nobody is missed.
         potential = np.zeros_like(self.potential)
         potential[:, COST] = distance
         for node in np.flatnonzero(distance == UNREACHABLE)[::-1]:
@@ -66,13 +74,10 @@ class Plan:
     def distances(self, source: int) -> Ints:
         """By node, the least welfare lost by moving a driver there from `source`."""
         network, demand = self.economy.network, self.economy.demand
-        nodes = len(self.potential)
-        balanced, work = np.zeros(nodes, np.int64), np.zeros((nodes, COLUMNS), np.int64)
-        shortest_paths(
-            network, demand, self.flow, self.potential, balanced, self.time, source, True, work
-        )
-        distance = work[:, COST] - self.potential[source, COST] + self.welfare_gain
-        return np.where(work[:, SLOT] == UNSEEN, UNREACHABLE, distance)
+        labels = blank_labels(network)
+        shortest_paths(network, demand, self.flow, self.potential, self.time, source, True, labels)
+        distance = labels["cost"] - self.potential[source, COST] + self.welfare_gain
+        return np.where(labels["cost"] == UNREACHABLE, UNREACHABLE, distance)
 
     # Plans made at equal states are equal, so that a search can merge the states that hold them.
     @cached_property
@@ -94,13 +99,31 @@ def digest(values: Ints) -> bytes:
 
 def make_plan(state: State, earlier: Plan | None = None) -> Plan:
     """The plan for `state`. An `earlier` plan of this economy only saves time."""
+    if earlier is not None:
+        return _repaired(state, earlier.flow.copy(), earlier.potential.copy())
+    if state.time:
+        return solve(state)
+    if state.economy not in _openings:
+        plan = solve(state)
+        _openings[state.economy] = plan.flow, plan.potential
+    return Plan(state.economy, 0, *_openings[state.economy])
+
+
+def solve(state: State) -> Plan:
+    """The plan for `state`, from nothing."""
     network, demand = state.economy.network, state.economy.demand
-    nodes = len(network.link_start) - 1
-    if earlier is None:
-        flow, potential = np.empty(len(network.head), np.int32), np.empty((nodes, 2), np.int64)
-        flows.clear(network, demand, flow, potential)
-    else:
-        flow, potential = earlier.flow.copy(), earlier.potential.copy()
-    excess, work = np.empty(nodes, np.int64), np.empty((nodes, COLUMNS), np.int64)
-    flows.repair(network, demand, state.time, state.node, flow, potential, excess, work)
+    flow = np.empty(len(network.head), np.int32)
+    potential = np.empty((len(network.link_start) - 1, 2), np.int64)
+    if len(state.node) * len(flow) > LARGE:
+        from ridegym.planning.large import solve_large  # OR-Tools is slow to import.
+
+        if solve_large(state, flow, potential):
+            return Plan(state.economy, state.time, flow, potential)
+    flows.clear(network, demand, flow, potential)
+    return _repaired(state, flow, potential)
+
+
+def _repaired(state: State, flow: SmallInts, potential: Ints) -> Plan:
+    network, demand = state.economy.network, state.economy.demand
+    flows.repair(network, demand, state.time, state.node, flow, potential, blank_labels(network))
     return Plan(state.economy, state.time, flow, potential)

@@ -21,6 +21,7 @@ from ridegym.game.rules import (
     all_accept,
     blank_period,
     is_legal,
+    period_row,
     play_period,
 )
 from ridegym.game.state import State
@@ -122,12 +123,7 @@ def _play_each_action(
         if not is_legal(network, time, node[driver], action):
             continue
         actions[driver] = action
-        period = Period(
-            periods.node[action],
-            periods.deviated[action],
-            periods.payment[action],
-            periods.cost[action],
-        )
+        period = period_row(periods, action)
         play_period(network, undecided_at, time, node, destination, rider, payment, actions, period)
         rows[count, 0] = action
         rows[count, 1] = period.payment[driver] - period.cost[driver]

@@ -34,9 +34,11 @@ def test_maskable_ppo_trains_in_subprocesses(env_id):
 
 
 def test_the_learner_finds_the_papers_super_bowl_deviation():
-    make_env = partial(RideshareEnv, "super-bowl", "myopic-exit")
-    policy = learner.greedy_policy(learner.train(make_env, QUICK, steps=8000, seed=0))
-    returns = [play_episode(make_env(), policy, Episode(0, driver)) for driver in range(3)]
+    env = RideshareEnv("super-bowl", "myopic-exit")
+    policy = learner.greedy_policy(
+        learner.train("super-bowl", "myopic-exit", QUICK, steps=8000, seed=0)
+    )
+    returns = [play_episode(env, policy, Episode(0, driver)) for driver in range(3)]
     assert returns == [25 * 10_000] * 3
 
 
@@ -48,6 +50,6 @@ def test_training_never_plays_a_held_out_seed():
             seeds.add(state.seed)
             return super().dispatch(state)
 
-    learner.train(partial(RideshareEnv, "event", Watched()), QUICK, steps=256, seed=0)
+    learner.train("event", Watched(), QUICK, steps=256, seed=0)
     assert len(seeds) > 100
     assert min(seeds) >= 2**32

@@ -102,8 +102,7 @@ def _train(folder: RunFolder, scenario: Scenario, name: str, seed: int, report: 
     from ridegym_training import learner
 
     settings = folder.settings
-    make_env = partial(RideshareEnv, scenario, name)
-    model = learner.train(make_env, settings.learner, settings.steps, seed, report)
+    model = learner.train(scenario, name, settings.learner, settings.steps, seed, report)
     learner.save_model(model, folder.model_path(name, seed))
 
 

@@ -1,4 +1,4 @@
-"""Train a driver with MaskablePPO. This is the only module that needs torch."""
+"""Train a driver with MaskablePPO."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,17 +7,21 @@ import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.utils import LinearSchedule
-from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+from stable_baselines3.common.vec_env import VecNormalize
 
 from ridegym.arrays import Features, Mask
+from ridegym.economy.load import EconomySource
 from ridegym.envs.single import FIRST_TRAINING_SEED, RideshareEnv
 from ridegym.errors import InputError
 from ridegym.files.writing import replacing
+from ridegym.game.mechanism import Mechanism
 from ridegym_training.settings import LearnerSettings
+from ridegym_training.vec_env import RideshareVecEnv
 
 
 def train(
-    make_env: Callable[[], RideshareEnv],
+    economy: EconomySource,
+    mechanism: str | Mechanism,
     settings: LearnerSettings,
     steps: int,
     seed: int,
@@ -26,7 +30,8 @@ def train(
     """Train for `steps` steps, on episodes whose seeds are never held out."""
     torch.set_num_threads(1)  # More only slow a small network, and would change its rounding.
     # Only rewards are scaled, so the model plays the bare environment with no statistics beside it.
-    envs = VecNormalize(DummyVecEnv([make_env] * settings.envs), norm_obs=False, gamma=1.0)
+    bare = RideshareVecEnv(settings.envs, economy=economy, mechanism=mechanism)
+    envs = VecNormalize(bare, norm_obs=False, gamma=1.0)
     model = MaskablePPO(
         "MlpPolicy",
         envs,

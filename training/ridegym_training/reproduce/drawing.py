@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib.figure
 
@@ -10,7 +10,7 @@ from ridegym.files.writing import replacing
 from ridegym_training.reproduce.figures import SWEEPS, Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes differ too.
-_STYLES = [
+_STYLES: list[dict[str, Any]] = [
     {"color": "#0072B2", "marker": "o", "linestyle": "-"},
     {"color": "#D55E00", "marker": "s", "linestyle": "--"},
     {"color": "#009E73", "marker": "^", "linestyle": "-."},

@@ -1,0 +1,35 @@
+"""Made-up cities of any size, for the benchmark."""
+
+import numpy as np
+
+from ridegym.economy.demand import Riders
+from ridegym.economy.model import City, Drivers, Economy
+from ridegym.money import TICKS
+
+
+def city(zones: int = 64, periods: int = 24, riders: int = 30_000, drivers: int = 3_000) -> Economy:
+    """Zones scattered over a square that takes about 5 periods to cross.
+
+    Some zones are far busier than others, short trips are commoner, and values are whole cents.
+    """
+    rng = np.random.default_rng(0)
+    points = rng.random((zones, 2))
+    distance = np.linalg.norm(points[:, None] - points, axis=2)
+    travel_time = np.maximum(np.ceil(5 * distance), 1).astype(np.int64)
+    busy = rng.lognormal(sigma=0.8, size=zones)
+    weights = np.outer(busy, busy) * np.exp(-3 * distance)
+    origin, destination = np.divmod(
+        rng.choice(zones**2, riders, p=weights.ravel() / weights.sum()), zones
+    )
+    duration = travel_time[origin, destination]
+    time = rng.integers(periods - duration + 1)
+    value = np.rint(rng.exponential(1000 * duration)).astype(np.int64) * (TICKS // 100)
+
+    by_period = np.tile(travel_time, (periods, 1, 1))
+    names = tuple(f"zone {k}" for k in range(zones))
+    start = rng.choice(zones, drivers, p=busy / busy.sum())
+    return Economy(
+        City(names, by_period, 3 * TICKS * by_period, TICKS * np.arange(periods + 1)),
+        Drivers(start, np.zeros(drivers, np.int64), np.ones(drivers, np.bool_)),
+        Riders(origin, destination, time, value),
+    )

@@ -1,0 +1,125 @@
+"""The learning driver's episodes, many at once, in compiled code."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Bools, Features, Floats, Ints, Mask
+from ridegym.compiler import compiled
+from ridegym.economy.demand import Riders
+from ridegym.economy.scenario import Scenario
+from ridegym.envs import observation
+from ridegym.envs.observation import money_scale, observe
+from ridegym.game.batch import (
+    Batch,
+    BatchRule,
+    advance_row,
+    demand_of,
+    draw_demand,
+    offers_of,
+)
+from ridegym.game.rules import ACCEPT, DRIVE, legal_actions
+
+
+class Steps(NamedTuple):
+    """By episode, what came of her last action. Money is in ticks."""
+
+    payment: Ints
+    cost: Ints
+    deviated: Bools
+
+
+class Lockstep:
+    """Methods act on the episodes in `rows`, and leave each at her next decision or its end."""
+
+    def __init__(self, scenario: Scenario, batch: Batch, dispatch: BatchRule) -> None:
+        episodes, economy = len(batch.time), scenario.draw(0)
+        self.batch, self._dispatch, self._scenario = batch, dispatch, scenario
+        self.driver = np.zeros(episodes, np.int64)
+        size = len(observation.field_names(economy.locations))
+        self.features = np.zeros((episodes, size), np.float32)
+        self.mask = np.zeros((episodes, DRIVE + len(economy.locations)), np.int8)
+        self._money_scale = np.full(episodes, money_scale(economy.riders.value))
+        self._riders = economy.riders  # Scratch for drawing, if the scenario is random.
+        self._counts = observation.blank_counts(economy.network)
+        self._actions = np.zeros(economy.driver_count, np.int64)
+
+    def restart(self, rows: Ints, seeds: list[int], drivers: list[int]) -> None:
+        batch, groups = self.batch, self._scenario.groups
+        batch.seed[rows], self.driver[rows], batch.time[rows] = seeds, drivers, 0
+        batch.period.node[rows], batch.period.deviated[rows] = (
+            self._scenario.base.start_nodes,
+            False,
+        )
+        if groups is not None:
+            _draw(batch, rows, groups, self._riders, self._money_scale)
+        self._wait_for_her(rows)
+
+    def step(self, rows: Ints, actions: Ints) -> Steps:
+        episodes = len(self.driver)
+        money = np.zeros((2, episodes), np.int64)
+        steps = Steps(money[0], money[1], np.zeros(episodes, np.bool_))
+        _act(self.batch, rows, self.driver, actions, self._actions, steps)
+        self._wait_for_her(rows)
+        return steps
+
+    def ready(self, rows: Ints) -> Ints:
+        ready: Ints = self.batch.period.node[rows, self.driver[rows]] // self.batch.network.places
+        return ready
+
+    def _wait_for_her(self, rows: Ints) -> None:
+        batch, ready = self.batch, self.ready(rows)
+        horizon = batch.network.horizon
+        batch.time[rows[ready == horizon]] = horizon
+        running = rows[ready < horizon]
+        while len(running):
+            self._dispatch(running)
+            running = running[batch.time[running] < self.ready(running)]
+            if len(running):
+                _all_accept(batch, running, self._actions)
+        _observe(
+            batch, rows, self.driver, self._money_scale, self._counts, self.features, self.mask
+        )
+
+
+@compiled
+def _draw(batch: Batch, rows: Ints, groups: Ints, riders: Riders, scales: Floats) -> None:
+    for k in rows:
+        draw_demand(batch, k, groups, riders)
+        scales[k] = money_scale(riders.value)
+
+
+@compiled
+def _act(batch: Batch, rows: Ints, drivers: Ints, hers: Ints, actions: Ints, steps: Steps) -> None:
+    for k in rows:
+        driver = drivers[k]
+        actions[driver] = hers[k]
+        advance_row(batch, k, actions)
+        actions[driver] = ACCEPT
+        steps.payment[k] = batch.period.payment[k, driver]
+        steps.cost[k] = batch.period.cost[k, driver]
+        steps.deviated[k] = batch.period.deviated[k, driver]
+
+
+@compiled
+def _all_accept(batch: Batch, rows: Ints, actions: Ints) -> None:
+    for k in rows:
+        advance_row(batch, k, actions)
+
+
+@compiled
+def _observe(
+    batch: Batch,
+    rows: Ints,
+    drivers: Ints,
+    scales: Floats,
+    counts: Ints,
+    features: Features,
+    masks: Mask,
+) -> None:
+    network = batch.network
+    for k in rows:
+        time, node, offers = batch.time[k], batch.period.node[k], offers_of(batch, k)
+        seat = network, demand_of(batch, k), batch.undecided_at, time, node, drivers[k], scales[k]
+        observe(*seat, *offers, counts, features[k])
+        legal_actions(network, time, node[drivers[k]], masks[k])
