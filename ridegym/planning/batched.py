@@ -19,7 +19,7 @@ class BatchedPlanner:
         self._opening = make_plan(initial_state(scenario.base, 0))
         self._flows = np.tile(self._opening.flow, (len(batch.time), 1))
         self._potentials = np.tile(self._opening.potential, (len(batch.time), 1, 1))
-        self._scratch = blank_labels(batch.network), blank_cursors(batch.network)
+        self._scratch = blank_labels(len(self._opening.potential)), blank_cursors(batch.network)
 
     def __call__(self, rows: Ints) -> None:
         if not self._is_random:

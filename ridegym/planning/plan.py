@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -74,7 +74,7 @@ class Plan:
     def distances(self, source: int) -> Ints:
         """By node, the least welfare lost by moving a driver there from `source`."""
         network, demand = self.economy.network, self.economy.demand
-        labels = blank_labels(network)
+        labels = blank_labels(len(self.potential))
         shortest_paths(network, demand, self.flow, self.potential, self.time, source, True, labels)
         distance = labels["cost"] - self.potential[source, COST] + self.welfare_gain
         return np.where(labels["cost"] == UNREACHABLE, UNREACHABLE, distance)
@@ -123,7 +123,12 @@ def solve(state: State) -> Plan:
     return _repaired(state, flow, potential)
 
 
+# A repair holds the interpreter's lock from start to end, so all can use the same scratch.
+_shared_labels = lru_cache(maxsize=8)(blank_labels)
+
+
 def _repaired(state: State, flow: SmallInts, potential: Ints) -> Plan:
     network, demand = state.economy.network, state.economy.demand
-    flows.repair(network, demand, state.time, state.node, flow, potential, blank_labels(network))
+    labels = _shared_labels(len(potential))
+    flows.repair(network, demand, state.time, state.node, flow, potential, labels)
     return Plan(state.economy, state.time, flow, potential)

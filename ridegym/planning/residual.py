@@ -33,9 +33,9 @@ _LABEL = np.dtype(
 )
 
 
-def blank_labels(network: Network) -> Labels:
+def blank_labels(nodes: int) -> Labels:
     """Scratch for a search, with one record per node."""
-    return np.zeros(len(network.link_start) - 1, _LABEL)
+    return np.zeros(nodes, _LABEL)
 
 
 @compiled
@@ -88,13 +88,12 @@ def shortest_paths(
         links = network.link_start[unsigned(node)], network.link_start[unsigned(node + 1)]
         for link in range(unsigned(links[0]), unsigned(links[1])):
             other, arc = network.link_node[link], network.link_arc[link]
-            there, drivers = labels[unsigned(other)], flow[unsigned(arc)]
             # Arcs lead to higher nodes. A path adds a driver along one, or takes one back.
-            back = (other > node) != outward
-            if there["settled"] | (drivers < back):
+            back, there = (other > node) != outward, labels[unsigned(other)]
+            if (back and not flow[unsigned(arc)]) or there["settled"]:
                 continue
             way = 1 - 2 * back
-            cost = way * seat_cost(network, demand, arc, drivers - back)
+            cost = way * seat_cost(network, demand, arc, flow[unsigned(arc)] - back)
             cost += base_cost - sign * potential[unsigned(other), COST]
             if cost > there["cost"]:
                 continue

@@ -1,0 +1,51 @@
+"""Environment steps, against CartPole. Resets count."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from benchmarks.rows import Row, interleaved, seconds
+from ridegym.arrays import Ints
+from ridegym.game.rules import ACCEPT, DRIVE
+
+RUSH_HOUR = "ridegym/RushHour-v0"
+
+
+def mixed_play(places: int, *shape: int) -> Ints:
+    """Accept half the time, else relocate at random."""
+    rng = np.random.default_rng(0)
+    return np.where(rng.random(shape) < 0.5, ACCEPT, DRIVE + rng.integers(places, size=shape))
+
+
+def _step_time(env: gymnasium.Env[Any, Any], actions: list[int]) -> float:
+    def play() -> None:
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+
+    env.reset(seed=0)
+    return seconds(play) / len(actions)
+
+
+def _vector_step_time(envs: gymnasium.vector.VectorEnv[Any, Any, Any], actions: Ints) -> float:
+    """A call that only resets an environment takes time, but does not count as its step."""
+    ended: list[int] = []
+    envs.reset(seed=0)
+    elapsed = seconds(lambda: ended.extend(envs.step(row)[2].sum() for row in actions))
+    return elapsed / (actions.size - sum(ended[:-1]))
+
+
+def rows(rounds: int) -> Iterator[Row]:
+    pushes = np.random.default_rng(0).integers(2, size=50_000).tolist()
+    cart_pole, single, vector = interleaved(
+        rounds,
+        partial(_step_time, gymnasium.make("CartPole-v1"), pushes),
+        partial(_step_time, gymnasium.make(RUSH_HOUR), mixed_play(3, 10_000).tolist()),
+        partial(_vector_step_time, gymnasium.make_vec(RUSH_HOUR, 256), mixed_play(3, 210, 256)),
+    )
+    yield Row("Step, one rush hour", "CartPole-v1", single, cart_pole, at_least=0.15)
+    yield Row("Step, 256 rush hours", "one CartPole-v1", vector, cart_pole, at_least=0.5)
