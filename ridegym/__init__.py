@@ -10,16 +10,17 @@ from ridegym.envs.ids import register_ids
 
 if TYPE_CHECKING:
     from ridegym.economy.demand import NO_RIDER
-    from ridegym.economy.load import load_economy
+    from ridegym.economy.load import load_economy, resampled
     from ridegym.economy.model import Economy
     from ridegym.economy.network import EXIT
+    from ridegym.envs.parallel import parallel_env
     from ridegym.game.mechanism import Mechanism
     from ridegym.game.outcome import Outcome, simulate
     from ridegym.game.state import Dispatch, State
     from ridegym.money import TICKS
     from ridegym.properties.report import check
     from ridegym.search.policy import BestResponse
-    from ridegym.search.regret import Regret, exact_regret
+    from ridegym.search.regret import CoalitionRegret, Regret, coalition_regret, exact_regret
     from ridegym.stp import SpatioTemporalPricing
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "NO_RIDER",
     "TICKS",
     "BestResponse",
+    "CoalitionRegret",
     "Dispatch",
     "Economy",
     "Mechanism",
@@ -35,8 +37,11 @@ __all__ = [
     "SpatioTemporalPricing",
     "State",
     "check",
+    "coalition_regret",
     "exact_regret",
     "load_economy",
+    "parallel_env",
+    "resampled",
     "simulate",
 ]
 
@@ -46,6 +51,7 @@ _HOMES = {
     "NO_RIDER": "economy.demand",
     "TICKS": "money",
     "BestResponse": "search.policy",
+    "CoalitionRegret": "search.regret",
     "Dispatch": "game.state",
     "Economy": "economy.model",
     "Mechanism": "game.mechanism",
@@ -54,8 +60,11 @@ _HOMES = {
     "SpatioTemporalPricing": "stp",
     "State": "game.state",
     "check": "properties.report",
+    "coalition_regret": "search.regret",
     "exact_regret": "search.regret",
     "load_economy": "economy.load",
+    "parallel_env": "envs.parallel",
+    "resampled": "economy.load",
     "simulate": "game.outcome",
 }
 

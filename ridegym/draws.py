@@ -13,6 +13,7 @@ MOST_SEED = 2**63 - 1
 
 # Each use of chance has its own stream, so that none is correlated with another.
 RIDER_STREAM, IDLE_STREAM, TIEBREAK_STREAM, KEY_STREAM, DRIVER_STREAM = range(5)
+POLICY_STREAM, HISTORY_STREAM = range(5, 7)
 
 
 def checked_seed(seed: object) -> int:
@@ -38,3 +39,8 @@ def uniform(key: int) -> float:
 def choose(key: int, options: int) -> int:
     """One of `options`, uniformly."""
     return int(uniform(key) * options)
+
+
+def shuffled(count: int, key: int) -> list[int]:
+    """The numbers below `count`, in a random order."""
+    return sorted(range(count), key=lambda number: mix(key, number))

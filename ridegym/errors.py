@@ -5,7 +5,8 @@ import functools
 import inspect
 import reprlib
 from collections.abc import Callable, Iterable
-from numbers import Integral
+from importlib.util import find_spec
+from numbers import Integral, Real
 from typing import ParamSpec, TypeVar
 
 P = ParamSpec("P")
@@ -49,6 +50,19 @@ def whole_number(name: str, value: object, least: int = 0, most: int | None = No
             return number
     span = f"from {least} up" if most is None else f"from {least} to {most}"
     raise InputError(f"{name} must be a whole number {span}, not {quoted(value)}")
+
+
+def number_within(name: str, value: object, least: float, most: float) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most:
+        return float(value)
+    raise InputError(f"{name} must be a number from {least} to {most}, not {quoted(value)}")
+
+
+def require(module: str, extra: str, purpose: str) -> None:
+    if not find_spec(module):
+        raise InputError(
+            f'{purpose} needs the {extra} extra. In the clone, run: pip install ".[{extra}]"'
+        )
 
 
 def checked_keywords(function: Callable[P, R]) -> Callable[P, R]:

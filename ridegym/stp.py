@@ -1,13 +1,12 @@
 """The Spatio-Temporal Pricing mechanism."""
 
 from collections.abc import Hashable
-from numbers import Real
 from typing import cast
 
 import numpy as np
 
 from ridegym.arrays import Ints
-from ridegym.errors import InputError, checked_keywords, quoted
+from ridegym.errors import checked_keywords, number_within
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import advance, all_accept
 from ridegym.game.state import Dispatch, State, blank_prices
@@ -60,9 +59,7 @@ class SpatioTemporalPricing(PlannedMechanism):
 
     @checked_keywords
     def __init__(self, share: float = 0.0) -> None:
-        if not isinstance(share, Real) or not 0 <= share <= 1:
-            raise InputError(f"share must be a number from 0 to 1, not {quoted(share)}")
-        self.share = float(share)
+        self.share = number_within("share", share, 0, 1)
         if type(self) is SpatioTemporalPricing and not share:
             self._batch_rule = BatchedPlanner
 

@@ -33,19 +33,21 @@ def complain(text: str) -> None:
     print(plain(text), file=sys.stderr)
 
 
-def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> None:
-    """Print columns aligned as in `align`, a "<" or ">" for each. No figure is ever cut short."""
+def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> list[str]:
+    """Columns aligned as in `align`, a "<" or ">" for each. No figure is ever cut short."""
     table = [[plain(cell) for cell in row] for row in [header, *rows]]
     widths = [max(cell_len(row[k]) for row in table) for k in range(len(header))]
     table.insert(1, ["-" * min(width, WIDTH // 2) for width in widths])
-    for row in table:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        cells = zip(row, gaps, align, strict=True)
-        print(
-            "  ".join(
-                cell + gap if side == "<" else gap + cell for cell, gap, side in cells
-            ).rstrip()
-        )
+
+    def padded(cell: str, width: int, side: str) -> str:
+        gap = " " * (width - cell_len(cell))
+        return cell + gap if side == "<" else gap + cell
+
+    return ["  ".join(map(padded, row, widths, align)).rstrip() for row in table]
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> None:
+    print("\n".join(table_lines(header, rows, align)))
 
 
 def progress_bars(transient: bool = False) -> Progress:

@@ -50,7 +50,7 @@ def small(seed):
 def scripted(economy, mechanism, script, seed=0):
     """The turns of an episode in which drivers accept, except for {(time, driver): action}."""
 
-    def actions(state):
+    def actions(state, dispatch):
         return np.array([script.get((state.time, i), ACCEPT) for i in range(len(state.node))])
 
     state = initial_state(ridegym.load_economy(economy), seed)
@@ -61,7 +61,7 @@ def unruly(economy, mechanism, seed, rate=0.3):
     """The turns of an episode in which every driver acts at random some of the time."""
     rng = np.random.default_rng(seed)
 
-    def actions(state):
+    def actions(state, dispatch):
         drawn = rng.integers(1, 2 + len(economy.locations), economy.driver_count)
         return drawn * (rng.random(economy.driver_count) < rate)
 

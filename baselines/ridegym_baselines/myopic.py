@@ -9,7 +9,7 @@ from ridegym.arrays import Bools, Ints
 from ridegym.compiler import compiled
 from ridegym.draws import IDLE_STREAM, choose, mix
 from ridegym.economy.demand import NO_RIDER, Demand, willing_riders
-from ridegym.economy.network import EXIT, Network, arc_of, within_reach
+from ridegym.economy.network import EXIT, Network, arc_of, count_within_reach, nth_within_reach
 from ridegym.economy.scenario import Scenario
 from ridegym.game.batch import Batch, BatchRule, demand_of, offers_of
 from ridegym.game.mechanism import Mechanism
@@ -124,13 +124,7 @@ def clear_markets(
 @compiled
 def _idle_move(network: Network, node: int, undecided: bool, key: int) -> int:
     """Draw a place within reach, and go there unless exiting costs less."""
-    reachable = 0
-    for b in range(network.places):
-        reachable += within_reach(network, node, b)
-    b, to_pass = -1, choose(key, reachable)
-    while to_pass >= 0:
-        b += 1
-        to_pass -= within_reach(network, node, b)
+    b = nth_within_reach(network, node, choose(key, count_within_reach(network, node)))
     is_cheap = move_cost(network, node, b, undecided) <= move_cost(network, node, EXIT, undecided)
     return b if is_cheap else EXIT
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
-from ridegym.cli import checking, economies, figures, learning
+from ridegym.cli import checking, economies, experiments, learning, replay
 from ridegym.errors import BugError, InputError
 from ridegym.terminal import complain
 
@@ -19,12 +19,15 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    learning.audit,
+    experiments.audit,
     economies.plan,
     economies.regret,
+    replay.replay,
     checking.check,
     economies.sample,
-    figures.reproduce,
+    experiments.reproduce,
+    experiments.self_play,
+    experiments.report,
     learning.train,
     learning.evaluate,
 ):

@@ -29,7 +29,7 @@ def list_names(as_json: Json = False) -> None:
     """List the built-in economies, the mechanisms and the driver policies."""
     from ridegym.economy.examples import EXAMPLES
     from ridegym.economy.simulations import SIMULATIONS
-    from ridegym.registry import POLICIES, installed_mechanisms
+    from ridegym.registry import installed_mechanisms, installed_policies
 
     def about(thing: object) -> str:
         return (inspect.getdoc(thing) or "").partition("\n")[0]
@@ -38,7 +38,7 @@ def list_names(as_json: Json = False) -> None:
         "economies": {name: about(simulation.build) for name, simulation in SIMULATIONS.items()}
         | {name: example.about for name, example in EXAMPLES.items()},
         "mechanisms": {name: about(point.load()) for name, point in installed_mechanisms().items()},
-        "policies": POLICIES,
+        "policies": {name: about(point.load()) for name, point in installed_policies().items()},
     }
     if as_json:
         print_json(listing)
@@ -112,9 +112,8 @@ def _check_one(
 ) -> None:
     from ridegym.properties.report import DEFAULT_HISTORIES, inspect
     from ridegym.registry import get_mechanism
-    from ridegym.search.tree import DEFAULT_BUDGET
 
-    limits = histories or DEFAULT_HISTORIES, DEFAULT_BUDGET if budget is None else budget
+    limits = histories or DEFAULT_HISTORIES, budget
     with progress_bars(transient=True) as bars:
         report, _ = inspect(get_mechanism(mechanism), start, names, *limits, track=bars.track)
     if as_json:

@@ -7,7 +7,18 @@ from typing import Annotated
 from typer import Option
 
 import ridegym
-from ridegym.cli.options import Budget, Demand, Economy, Json, Mechanism, Seed, print_json
+from ridegym.cli.options import (
+    Budget,
+    Demand,
+    Economy,
+    History,
+    Json,
+    Mechanism,
+    Others,
+    Seed,
+    parsed_history,
+    print_json,
+)
 from ridegym.files.writing import json_text, write_text
 from ridegym.money import written
 from ridegym.terminal import progress_bars, say, say_table
@@ -46,19 +57,18 @@ def regret(
     driver: Annotated[
         list[int] | None, Option(metavar="I", help="Only this driver; may be repeated.")
     ] = None,
+    others: Others = "follow",
+    history: History = None,
     budget: Budget = None,
     as_json: Json = False,
 ) -> None:
     """Find what each driver can gain by deviating, by exact search."""
-    from ridegym.game.state import initial_state
-    from ridegym.registry import get_mechanism
-    from ridegym.search.regret import Regret, best_responses, checked_drivers
-    from ridegym.search.tree import DEFAULT_BUDGET
+    from ridegym.game.setting import make_setting
+    from ridegym.search.regret import Regret, checked_drivers, lone_responses
 
-    state = initial_state(ridegym.load_economy(economy, seed, demand), seed)
-    drivers = checked_drivers(state.economy, driver)
-    budget = DEFAULT_BUDGET if budget is None else budget
-    responses = best_responses(get_mechanism(mechanism), state, drivers, budget)
+    setting = make_setting(economy, mechanism, others, parsed_history(history), demand)
+    drivers = checked_drivers(setting.scenario.base, driver)
+    responses = lone_responses(setting, seed, drivers, budget)
     with progress_bars(transient=True) as bars:
         result = Regret.of(list(bars.track(responses, len(drivers), description="search")))
     if as_json:

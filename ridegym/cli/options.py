@@ -18,19 +18,38 @@ Seed = Annotated[int, Option(metavar="S", help="Fixes the economy and every rand
 Budget = Annotated[
     int | None, Option(metavar="N", help="States to search per driver; then a lower bound.")
 ]
+_OTHERS = Option(metavar="POLICY", help="The others' policy, or a mix: follow@0.8+random@0.2.")
+Others = Annotated[str, _OTHERS]
+MaybeOthers = Annotated[str | None, _OTHERS]
+Coalition = Annotated[int | None, Option(metavar="K", help="One agent steers K drivers.")]
+History = Annotated[
+    str | None,
+    Option(metavar="H", help="""Start after a history: random, or actions as in '[{"2": 3}]'."""),
+]
 Steps = Annotated[int | None, Option(metavar="N", help="Training steps per agent.")]
 Episodes = Annotated[int | None, Option(metavar="N", help="Held-out episodes.")]
 Config = Annotated[
     Path | None, Option(metavar="FILE", help="Settings as YAML or JSON. Options override them.")
 ]
 RunOut = Annotated[
-    Path | None, Option(metavar="DIR", help="The run folder. By default a new one under runs/.")
+    Path | None, Option(metavar="DIR", help="The run folder. By default under runs/.")
 ]
 Workers = Annotated[
     int | None, Option(metavar="N", min=1, help="Processes to use. By default one per core.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
+
+
+def parsed_history(text: str | None) -> Any:
+    from ridegym.files.reading import parse_document
+    from ridegym.files.validation import located
+
+    with located("--history"):
+        return None if text is None else parse_document(text)

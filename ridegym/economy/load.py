@@ -6,17 +6,24 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ridegym.draws import checked_seed
+from ridegym.economy.demand import Riders
 from ridegym.economy.examples import EXAMPLES, OUTSIDE_THE_MODEL
 from ridegym.economy.model import Economy
-from ridegym.economy.scenario import Scenario
+from ridegym.economy.scenario import Recipe, Scenario
 from ridegym.economy.schema import economy_from_dict
 from ridegym.economy.simulations import SIMULATIONS
 from ridegym.errors import InputError, checked_keywords, quoted, unknown, whole_number
 from ridegym.files.reading import read_document
 from ridegym.files.validation import located
+from ridegym.limits import MOST_RIDERS
 
 EconomySource = str | os.PathLike[str] | Mapping[str, Any] | Economy | Scenario
+
+RESAMPLE = "resample:"
+"""Before an economy's name or path, this stands for `resampled` of it."""
 
 
 @checked_keywords
@@ -36,10 +43,44 @@ def load_scenario(source: EconomySource, demand: int | None = None) -> Scenario:
         demand = default if demand is None else demand
         demand = whole_number(f"the demand of {source}", demand, most=most)
         return dataclasses.replace(build(demand), demand=demand)
+    if isinstance(source, str) and source.startswith(RESAMPLE):
+        return resampled(source.removeprefix(RESAMPLE), demand)
+    if isinstance(source, Scenario):
+        raise InputError("give demand to resampled(), which makes the scenario")
     economy = _fixed_economy(source)
     if demand is not None:
-        raise InputError(f"demand applies only to {', '.join(SIMULATIONS)}: this economy is fixed")
+        raise InputError(
+            f"demand applies only to {', '.join(SIMULATIONS)} and {RESAMPLE}FILE: "
+            "this economy is fixed"
+        )
     return Scenario(economy)
+
+
+@checked_keywords
+def resampled(economy: EconomySource, demand: int | None = None) -> Scenario:
+    """A scenario in which each seed draws `demand` of this economy's riders, with replacement.
+
+    By default it draws as many as there are. The result goes wherever an economy does.
+    """
+    base = load_economy(economy)
+    if not base.rider_count:
+        raise InputError("this economy has no riders to resample")
+    demand = whole_number("demand", base.rider_count if demand is None else demand, 0, MOST_RIDERS)
+    pool = Riders(*map(np.ascontiguousarray, base.riders))
+    return Scenario(base, Recipe.of_pool(pool, demand), demand)
+
+
+def has_demand(name: str) -> bool:
+    return name in SIMULATIONS or name.startswith(RESAMPLE)
+
+
+def relocated(name: str, folder: Path) -> str:
+    """An economy's name, with a path in it taken as relative to `folder`."""
+    if name.startswith(RESAMPLE):
+        return RESAMPLE + relocated(name.removeprefix(RESAMPLE), folder)
+    path = folder / name
+    is_path = not is_built_in(name) and (path.suffix or os.path.exists(path))  # noqa: PTH110
+    return str(path) if is_path else name
 
 
 def is_built_in(name: object) -> bool:

@@ -50,6 +50,23 @@ def within_reach(network: Network, node: int, destination: int) -> bool:
     return bool(network.head[arc_of(network, node, destination)] != OUT_OF_REACH)
 
 
+@compiled
+def count_within_reach(network: Network, node: int) -> int:
+    count = 0
+    for destination in range(network.places):
+        count += within_reach(network, node, destination)
+    return count
+
+
+@compiled
+def nth_within_reach(network: Network, node: int, n: int) -> int:
+    destination = -1
+    while n >= 0:
+        destination += 1
+        n -= within_reach(network, node, destination)
+    return destination
+
+
 def by_trip(network: Network, by_arc: Ints | SmallInts) -> Ints:
     """View an array over arcs as [time, origin, destination], without the exits."""
     shape = (network.horizon + 1, network.places, network.places + 1)

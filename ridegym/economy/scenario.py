@@ -26,30 +26,63 @@ class RiderGroup(NamedTuple):
     mean_value: int
 
 
+class Recipe(NamedTuple):
+    """How to draw `riders` riders: from `groups`, or if there are none, from `pool`."""
+
+    riders: int
+    groups: Ints
+    """One RiderGroup per row."""
+    pool: Riders
+    """Drawn uniformly, with replacement."""
+
+    @classmethod
+    def of_groups(cls, groups: list[RiderGroup]) -> "Recipe":
+        nobody = Riders(*np.empty((4, 0), np.int64))
+        return cls(sum(group.size for group in groups), np.array(groups, np.int64), nobody)
+
+    @classmethod
+    def of_pool(cls, pool: Riders, riders: int) -> "Recipe":
+        return cls(riders, np.empty((0, len(RiderGroup._fields)), np.int64), pool)
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """The city and drivers of `base`, with riders drawn from `groups`; with none, `base` itself."""
+    """The city and drivers of `base`, with riders drawn by `recipe`; with none, `base` itself."""
 
     base: Economy
-    groups: Ints | None = None
-    """One RiderGroup per row."""
+    recipe: Recipe | None = None
     demand: int | None = None
 
     @property
     def is_random(self) -> bool:
-        return self.groups is not None
+        return self.recipe is not None
+
+    def fixed(self, seed: int) -> "Scenario":
+        """One draw, so that many episodes of one seed can share its opening plan."""
+        return Scenario(self.draw(seed))
 
     def draw(self, seed: int) -> Economy:
-        if self.groups is None:
+        if self.recipe is None:
             return self.base
-        count = int(self.groups[:, 0].sum())
-        riders = Riders(*np.empty((4, count), np.int64))
-        draw_riders(self.groups, len(self.base.locations), self.base.horizon, seed, riders)
+        riders = Riders(*np.empty((4, self.recipe.riders), np.int64))
+        draw_riders(self.recipe, len(self.base.locations), self.base.horizon, seed, riders)
         return Economy(self.base.city, self.base.drivers, riders)
 
 
 @compiled
-def draw_riders(groups: Ints, places: int, horizon: int, seed: int, riders: Riders) -> None:
+def draw_riders(recipe: Recipe, places: int, horizon: int, seed: int, riders: Riders) -> None:
+    if len(recipe.groups):
+        _draw_groups(recipe.groups, places, horizon, seed, riders)
+        return
+    pool, key = recipe.pool, mix(mix(RIDER_STREAM, 1), seed)
+    for j in range(recipe.riders):
+        k = choose(mix(key, j), len(pool.value))
+        riders.origin[j], riders.destination[j] = pool.origin[k], pool.destination[k]
+        riders.time[j], riders.value[j] = pool.time[k], pool.value[k]
+
+
+@compiled
+def _draw_groups(groups: Ints, places: int, horizon: int, seed: int, riders: Riders) -> None:
     j = 0
     for g in range(len(groups)):
         size, origin, destination, time, mean_value = groups[g]

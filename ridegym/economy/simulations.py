@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
-from ridegym.economy.scenario import ANY, RiderGroup, Scenario
+from ridegym.economy.scenario import ANY, Recipe, RiderGroup, Scenario
 from ridegym.economy.schema import economy_from_dict
 from ridegym.money import TICKS
 
@@ -25,7 +23,7 @@ def _scenario(
         "drivers": [{"location": name, "count": count} for name, count in drivers.items()],
         "riders": [],
     }
-    return Scenario(economy_from_dict(base), np.array(groups, np.int64))
+    return Scenario(economy_from_dict(base), Recipe.of_groups(groups))
 
 
 _THREE_NEIGHBOURS = {name: [1, 1, 1] for name in "ABC"}

@@ -9,6 +9,7 @@ ECONOMY_OF_ID = {
     "ridegym/Airport-v0": "airport",
     "ridegym/Rideshare-v0": "super-bowl",
 }
+COALITION_ID = "ridegym/Coalition-v0"
 
 
 def register_ids() -> None:
@@ -16,6 +17,12 @@ def register_ids() -> None:
         gymnasium.register(
             env_id,
             entry_point="ridegym.envs.single:RideshareEnv",
-            vector_entry_point="ridegym.envs.vector:make_vector_env",
+            vector_entry_point="ridegym.envs.vector:make_single_vector",
             kwargs={"economy": economy},
         )
+    gymnasium.register(
+        COALITION_ID,
+        entry_point="ridegym.envs.coalition:CoalitionEnv",
+        vector_entry_point="ridegym.envs.vector:make_coalition_vector",
+        kwargs={"economy": "super-bowl"},
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from ridegym.arrays import Bools, Features, Floats, Ints, Mask
 from ridegym.compiler import compiled
 from ridegym.economy.demand import Riders
-from ridegym.economy.scenario import Scenario
+from ridegym.economy.scenario import Recipe, Scenario
 from ridegym.envs import observation
 from ridegym.envs.observation import money_scale, observe
 from ridegym.game.batch import (
@@ -36,7 +36,7 @@ class Lockstep:
         episodes, economy = len(batch.time), scenario.draw(0)
         self.batch, self._dispatch, self._scenario = batch, dispatch, scenario
         self.driver = np.zeros(episodes, np.int64)
-        size = len(observation.field_names(economy.locations))
+        size = observation.observation_size(len(economy.locations))
         self.features = np.zeros((episodes, size), np.float32)
         self.mask = np.zeros((episodes, DRIVE + len(economy.locations)), np.int8)
         self._money_scale = np.full(episodes, money_scale(economy.riders.value))
@@ -45,14 +45,14 @@ class Lockstep:
         self._actions = np.zeros(economy.driver_count, np.int64)
 
     def restart(self, rows: Ints, seeds: list[int], drivers: list[int]) -> None:
-        batch, groups = self.batch, self._scenario.groups
+        batch, recipe = self.batch, self._scenario.recipe
         batch.seed[rows], self.driver[rows], batch.time[rows] = seeds, drivers, 0
         batch.period.node[rows], batch.period.deviated[rows] = (
             self._scenario.base.start_nodes,
             False,
         )
-        if groups is not None:
-            _draw(batch, rows, groups, self._riders, self._money_scale)
+        if recipe is not None:
+            _draw(batch, rows, recipe, self._riders, self._money_scale)
         self._wait_for_her(rows)
 
     def step(self, rows: Ints, actions: Ints) -> Steps:
@@ -83,9 +83,9 @@ class Lockstep:
 
 
 @compiled
-def _draw(batch: Batch, rows: Ints, groups: Ints, riders: Riders, scales: Floats) -> None:
+def _draw(batch: Batch, rows: Ints, recipe: Recipe, riders: Riders, scales: Floats) -> None:
     for k in rows:
-        draw_demand(batch, k, groups, riders)
+        draw_demand(batch, k, recipe, riders)
         scales[k] = money_scale(riders.value)
 
 

@@ -9,11 +9,13 @@ import math
 import numpy as np
 from gymnasium.spaces import Box
 
-from ridegym.arrays import Bools, Features, Ints
+from ridegym.arrays import Bools, Features, Ints, Mask
 from ridegym.compiler import compiled
 from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, willing_riders
+from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of, sink_of
-from ridegym.game.rules import is_available, is_legal, move_cost
+from ridegym.game.rules import DRIVE, is_available, legal_actions, move_cost
+from ridegym.game.state import Dispatch, State
 
 OWN_FIELDS = (
     "clock",
@@ -57,8 +59,56 @@ def field_names(locations: tuple[str, ...]) -> tuple[str, ...]:
     return (*OWN_FIELDS, *by_location)
 
 
-def observation_space(places: int) -> "Box[np.float32]":
-    return Box(-_BOUND, _BOUND, (_OWN + places * _PER_LOCATION,), np.float32)
+def observation_size(places: int) -> int:
+    return _OWN + places * _PER_LOCATION
+
+
+def observation_space(size: int) -> "Box[np.float32]":
+    return Box(-_BOUND, _BOUND, (size,), np.float32)
+
+
+class Observer:
+    def __init__(self, economy: Economy) -> None:
+        self._scale, self._counts = money_scale(economy.riders.value), blank_counts(economy.network)
+
+    def observe(self, state: State, dispatch: Dispatch, drivers: Ints) -> tuple[Features, Mask]:
+        """A row of features, and one of legal actions, for each of `drivers`."""
+        economy, places = state.economy, state.economy.network.places
+        features = np.empty((len(drivers), observation_size(places)), np.float32)
+        masks = np.empty((len(drivers), DRIVE + places), np.int8)
+        _observe_each(
+            economy.network,
+            economy.demand,
+            economy.undecided_at,
+            state.time,
+            state.node,
+            drivers,
+            self._scale,
+            dispatch[:5],
+            self._counts,
+            features,
+            masks,
+        )
+        return features, masks
+
+
+@compiled
+def _observe_each(
+    network: Network,
+    demand: Demand,
+    undecided_at: Ints,
+    time: int,
+    node: Ints,
+    drivers: Ints,
+    scale: float,
+    offers: tuple[Bools, Ints, Ints, Ints, Ints],
+    counts: Ints,
+    features: Features,
+    masks: Mask,
+) -> None:
+    for k, i in enumerate(drivers):
+        observe(network, demand, undecided_at, time, node, i, scale, *offers, counts, features[k])
+        legal_actions(network, time, node[i], masks[k])
 
 
 def blank_counts(network: Network) -> Ints:
@@ -97,16 +147,23 @@ def observe(
     counts: Ints,
     out: Features,
 ) -> None:
-    """Fill `out`, in the order of the fields. Once her day is over it holds only the clock."""
+    """Fill `out`, in the order of the fields.
+
+    Until she is available it shows only where and when she will be; after her day, only the clock.
+    """
     out[:] = 0
     out[0] = time / network.horizon
     here, offered = node[driver], destination[driver]
-    if not is_legal(network, time, here, 1):
+    if here >= network.horizon * network.places:
         return
     undecided = here == undecided_at[driver]
     out[1] = 1 / (network.horizon - time)
     out[2] = driver / len(node)
     out[3] = undecided
+    if not is_available(network, time, here):
+        fields = out[_OWN + here % network.places * _PER_LOCATION :]
+        fields[0], fields[2] = 1, _squash(here // network.places - time)
+        return
     out[4] = _squash(move_cost(network, here, EXIT, undecided) / scale)
     out[5] = dispatched[driver]
     out[6] = rider[driver] != NO_RIDER

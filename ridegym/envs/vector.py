@@ -12,7 +12,9 @@ from gymnasium.vector.utils import batch_space
 
 from ridegym.arrays import Bools, Features, Floats, Ints
 from ridegym.draws import checked_seed
+from ridegym.envs.coalition import CoalitionEnv
 from ridegym.envs.lockstep import Lockstep
+from ridegym.envs.seeds import episode_seed, optional_seed
 from ridegym.envs.single import RideshareEnv
 from ridegym.errors import InputError, quoted, unknown, whole_number
 from ridegym.game.batch import blank_batch
@@ -22,6 +24,7 @@ Info = dict[str, Any]
 
 
 def make_vector_env(
+    kind: type[RideshareEnv | CoalitionEnv],
     num_envs: int = 1,
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     **arguments: Any,
@@ -32,18 +35,23 @@ def make_vector_env(
         mode = AutoresetMode(autoreset_mode)
     except ValueError:
         raise unknown("autoreset_mode", autoreset_mode, [m.value for m in AutoresetMode]) from None
-    single = RideshareEnv(**arguments)
-    scenario = single.scenario
-    if single.mechanism._batch_rule is None:
-        shared: Info = arguments | {"economy": scenario, "demand": None}
-        return PythonVectorEnv([partial(RideshareEnv, **shared)] * num_envs, autoreset_mode=mode)
+    single = kind(**arguments)
+    scenario, mechanism, others, history = single.setting
+    is_plain = others.all_follow and history is None and single.render_mode is None
+    if not (isinstance(single, RideshareEnv) and is_plain and mechanism._batch_rule):
+        shared: Info = arguments | {"economy": scenario, "others": others, "demand": None}
+        return PythonVectorEnv([partial(kind, **shared)] * num_envs, autoreset_mode=mode)
     batch = blank_batch(scenario.draw(0), num_envs, shared_riders=not scenario.is_random)
-    lockstep = Lockstep(scenario, batch, single.mechanism._batch_rule(scenario, batch))
+    lockstep = Lockstep(scenario, batch, mechanism._batch_rule(scenario, batch))
     return CompiledVectorEnv(single, lockstep, mode)
 
 
+make_single_vector = partial(make_vector_env, RideshareEnv)
+make_coalition_vector = partial(make_vector_env, CoalitionEnv)
+
+
 class PythonVectorEnv(SyncVectorEnv):
-    """For mechanisms with no compiled batch form: single environments, stepped in turn."""
+    """For games with no compiled batch form: single environments, stepped in turn."""
 
     @property
     def observation_fields(self) -> tuple[str, ...]:
@@ -112,7 +120,7 @@ class CompiledVectorEnv(VectorEnv[Features, Ints, Any]):
             return [checked_seed(checked_seed(seed) + k) for k in range(self.num_envs)]
         if len(seed) != self.num_envs:
             raise InputError(f"expected {self.num_envs} seeds, not {len(seed)}")
-        return [None if each is None else checked_seed(each) for each in seed]
+        return list(map(optional_seed, seed))
 
     def _checked_actions(self, given: Ints) -> Ints:
         if len(self._rngs) < self.num_envs:
@@ -131,9 +139,12 @@ class CompiledVectorEnv(VectorEnv[Features, Ints, Any]):
         rows, lockstep = np.flatnonzero(chosen), self._lockstep
         if not len(rows):
             return {}
-        draw = self._single.draw_episode
-        drawn = [draw(self._rngs[k], seeds[k] if seeds else None, options) for k in rows.tolist()]
-        lockstep.restart(rows, [seed for seed, _ in drawn], [driver for _, driver in drawn])
+        drawn: list[int] = []
+        drivers: list[int] = []
+        for k in rows.tolist():
+            drawn.append(episode_seed(self._rngs[k], seeds[k] if seeds else None))
+            drivers.extend(self._single.draw_team(self._rngs[k], drawn[-1], options))
+        lockstep.restart(rows, drawn, drivers)
         self._over[rows] = False
         return _marked({"driver": lockstep.driver, "seed": lockstep.batch.seed}, chosen)
 

@@ -24,13 +24,16 @@ _TOO_DEEP = f"nested more than {MOST_NESTING} levels deep"
 
 def read_document(path: Path) -> Any:
     """The content of a file. Errors do not name it: the caller does."""
-    text = _decode(_read_bytes(path))
+    return parse_document(_decode(_read_bytes(path)), is_json=path.suffix.lower() == ".json")
+
+
+def parse_document(text: str, is_json: bool = False) -> Any:
     if not text.strip():
         raise InputError("the file is empty")
     try:
         return json.loads(text, object_pairs_hook=_mapping)
     except json.JSONDecodeError as error:
-        if path.suffix.lower() == ".json":
+        if is_json:
             where = f"line {error.lineno}, column {error.colno}"
             raise InputError(f"{where}: not valid JSON: {error.msg}") from None
     except RecursionError:

@@ -54,20 +54,35 @@ class Schema(BaseModel):
     refused_keys: ClassVar[Mapping[str, str]] = {}
     """Patterns of keys that users may well try, each with the reason why it cannot be had."""
 
+    other_spellings: ClassVar[Mapping[str, str]] = {}
+
     @model_validator(mode="before")
     @classmethod
     def _only_known_keys(cls, data: Any) -> Any:
+        fields = cls.__pydantic_fields__
         if not isinstance(data, Mapping):
-            keys = ", ".join(cls.__pydantic_fields__)
+            keys = ", ".join(fields)
             raise ValueError(f"expected a mapping with the keys {keys}, not {quoted(data)}")
-        for key in data:
-            if key in cls.__pydantic_fields__:
-                continue
-            for pattern, reason in cls.refused_keys.items():
-                if re.search(pattern, str(key), re.IGNORECASE):
-                    raise ValueError(f"the key {quoted(key)} is refused: {reason}")
-            raise unknown("key", key, cls.__pydantic_fields__)
-        return data
+        if data.keys() <= fields.keys():
+            return data
+        known = {}
+        for key, value in data.items():
+            if (name := cls._field_named(key)) in known:
+                raise ValueError(f"the key {quoted(name)} is given twice, once as {quoted(key)}")
+            known[name] = value
+        return known
+
+    @classmethod
+    def _field_named(cls, key: object) -> str:
+        """Letter case and stray spaces make no difference."""
+        name = re.sub(r"[\s-]+", "_", str(key).strip().lower())
+        name = cls.other_spellings.get(name, name)
+        if name in cls.__pydantic_fields__:
+            return name
+        for pattern, reason in cls.refused_keys.items():
+            if re.search(pattern, name):
+                raise ValueError(f"the key {quoted(key)} is refused: {reason}")
+        raise unknown("key", key, cls.__pydantic_fields__)
 
 
 @contextmanager

@@ -22,11 +22,15 @@ def make_folder(path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path to write to. It takes the place of `path` only if all goes well."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
     scratch = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
     make_folder(path.parent)
     try:
         try:
             yield scratch
+            with scratch.open("r+b") as file:  # Or a power cut could leave the new name empty.
+                os.fsync(file.fileno())
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)
@@ -34,9 +38,19 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def write_text(path: Path, text: str) -> None:
+def remove_scratch(folder: Path) -> None:
+    """Clear up after a process that was killed while it wrote."""
+    for path in folder.rglob(".*.part.*"):
+        path.unlink()
+
+
+def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
+        scratch.write_bytes(data)
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode(errors="backslashreplace"))
 
 
 def json_text(document: dict[str, Any]) -> str:

@@ -13,7 +13,7 @@ from ridegym.compiler import compiled
 from ridegym.economy.demand import Demand, Riders, sort_demand
 from ridegym.economy.model import Economy
 from ridegym.economy.network import Network
-from ridegym.economy.scenario import draw_riders
+from ridegym.economy.scenario import Recipe, draw_riders
 from ridegym.game.rules import Period, blank_period, period_row, play_period
 
 
@@ -85,8 +85,8 @@ def offers_of(batch: Batch, k: int) -> tuple[Bools, Ints, Ints, Ints, Ints]:
 
 
 @compiled
-def draw_demand(batch: Batch, k: int, groups: Ints, riders: Riders) -> None:
-    draw_riders(groups, batch.network.places, batch.network.horizon, batch.seed[k], riders)
+def draw_demand(batch: Batch, k: int, recipe: Recipe, riders: Riders) -> None:
+    draw_riders(recipe, batch.network.places, batch.network.horizon, batch.seed[k], riders)
     sort_demand(batch.network, riders, batch.undecided_at, demand_of(batch, k))
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ridegym.draws import checked_seed
-from ridegym.economy.load import EconomySource, load_economy
+from ridegym.economy.load import EconomySource
 from ridegym.errors import InputError, checked_keywords, whole_number
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.play import Turn, play
-from ridegym.game.state import initial_state
+from ridegym.game.play import Turn
+from ridegym.game.setting import make_setting
 from ridegym.game.words import describe
 from ridegym.money import to_money
-from ridegym.registry import get_mechanism
+from ridegym.registry import MixSource
 
 
 class Outcome:
@@ -49,7 +49,14 @@ class Outcome:
 
 
 @checked_keywords
-def simulate(economy: EconomySource, mechanism: str | Mechanism = "stp", seed: int = 0) -> Outcome:
-    """The outcome when every driver follows. `seed` fixes the mechanism's random draws."""
-    state = initial_state(load_economy(economy, seed), checked_seed(seed))
-    return Outcome(list(play(get_mechanism(mechanism), state)))
+def simulate(
+    economy: EconomySource,
+    mechanism: str | Mechanism = "stp",
+    seed: int = 0,
+    *,
+    policy: MixSource = "follow",
+) -> Outcome:
+    """The outcome when every driver follows, or plays `policy`. `seed` fixes every random draw."""
+    return Outcome(
+        make_setting(economy, mechanism, policy).position(checked_seed(seed), ()).played()
+    )

@@ -7,8 +7,9 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.economy.demand import NO_RIDER
+from ridegym.economy.network import EXIT
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.rules import Period, advance, all_accept
+from ridegym.game.rules import ACCEPT, DRIVE, Period, advance, all_accept, state_after
 from ridegym.game.state import Dispatch, State
 
 
@@ -18,6 +19,17 @@ class Turn(NamedTuple):
     state: State
     dispatch: Dispatch
     period: Period
+
+    @property
+    def after(self) -> State:
+        return state_after(*self)
+
+    @property
+    def actions(self) -> Ints:
+        """By driver, an action that gives this period's result."""
+        after = self.after
+        moves = np.where(after.ready > after.economy.horizon, EXIT, after.location)
+        return np.where(after.deviated, DRIVE + moves, ACCEPT)
 
     @property
     def carrying(self) -> Ints:
@@ -48,11 +60,11 @@ class Turn(NamedTuple):
 
 
 def play(
-    mechanism: Mechanism, state: State, actions: Callable[[State], Ints] = all_accept
+    mechanism: Mechanism, state: State, actions: Callable[[State, Dispatch], Ints] = all_accept
 ) -> Iterator[Turn]:
     """Play from `state` to the horizon."""
     while state.time < state.economy.horizon:
         dispatch = mechanism.dispatch(state)
-        after, period = advance(state, dispatch, actions(state))
+        after, period = advance(state, dispatch, actions(state, dispatch))
         yield Turn(state, dispatch, period)
         state = after

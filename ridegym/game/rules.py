@@ -1,6 +1,7 @@
 """The rules of the game. Every simulator, environment and search steps through `play_period`."""
 
-from typing import NamedTuple
+import operator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ridegym.arrays import Bools, Ints, Mask
 from ridegym.compiler import compiled
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT, Network, arc_of, within_reach
+from ridegym.errors import InputError, quoted
 from ridegym.game.state import Dispatch, State
 
 ACCEPT = 0
@@ -85,6 +87,16 @@ def play_period(
         period.cost[i] = move_cost(network, here, move, here == undecided_at[i])
 
 
+def checked_action(action: Any, actions: int) -> int:
+    try:
+        number = operator.index(action)
+    except TypeError:
+        number = -1
+    if not 0 <= number < actions:
+        raise InputError(f"action {quoted(action)} is outside Discrete({actions})")
+    return number
+
+
 def blank_period(shape: int | tuple[int, int]) -> Period:
     return Period(
         np.empty(shape, np.int64),
@@ -107,11 +119,13 @@ def advance(state: State, dispatch: Dispatch, actions: Ints) -> tuple[State, Per
     play_period(
         economy.network, economy.undecided_at, state.time, state.node, *offers, actions, period
     )
-    after = State(
-        economy, state.seed, state.time + 1, period.node, period.deviated, dispatch.memory
-    )
-    return after, period
+    return state_after(state, dispatch, period), period
 
 
-def all_accept(state: State) -> Ints:
+def state_after(state: State, dispatch: Dispatch, period: Period) -> State:
+    time = state.time + 1
+    return State(state.economy, state.seed, time, period.node, period.deviated, dispatch.memory)
+
+
+def all_accept(state: State, dispatch: Dispatch | None = None) -> Ints:
     return np.zeros(len(state.node), np.int64)

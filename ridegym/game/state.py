@@ -44,7 +44,7 @@ class State(NamedTuple):
         return np.equal(self.node, self.economy.undecided_at)
 
     def ready_at(self, driver: int) -> int:
-        return int(self.node[driver]) // len(self.economy.city.locations)
+        return int(self.node.item(driver) // len(self.economy.city.locations))
 
 
 class Dispatch(NamedTuple):

@@ -1,6 +1,6 @@
 """A driver's play in words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT
@@ -12,6 +12,12 @@ def describe(turns: Iterable[Turn], driver: int) -> str:
     """For example: "at time 0 decline C to B for 10, wait at C; at time 1 take C to B for 50"."""
     decided = (turn for turn in turns if turn.state.ready_at(driver) == turn.state.time)
     return "; ".join(decision(turn, driver) for turn in decided)
+
+
+def describe_team(turns: Sequence[Turn], team: Sequence[int]) -> str:
+    if len(team) == 1:
+        return describe(turns, team[0])
+    return " and ".join(f"driver {driver} ({describe(turns, driver)})" for driver in team)
 
 
 def decision(turn: Turn, driver: int) -> str:

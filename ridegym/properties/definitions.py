@@ -8,12 +8,13 @@ from ridegym.arrays import Ints
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import OUT_OF_REACH, by_trip
 from ridegym.game.play import play
+from ridegym.game.setting import Position
 from ridegym.game.shift import time_shifted
 from ridegym.game.state import initial_state
 from ridegym.planning.plan import make_plan
 from ridegym.properties.core import blocking_coalition
 from ridegym.properties.subgame import Subgame, first, money
-from ridegym.search.regret import best_responses
+from ridegym.search.response import best_response
 
 
 def welfare_shortfall(game: Subgame) -> str | None:
@@ -136,12 +137,13 @@ def inconsistency(game: Subgame) -> str | None:
 
 
 def useful_deviation(game: Subgame) -> str | None:
-    for response in best_responses(game.mechanism, game.state, game.suspects, game.budget):
+    for driver in game.suspects:
+        response = best_response(Position(game.mechanism, game.state, (driver,)), game.budget)
         game.ran_out_of_budget |= not response.exact
         if response.regret:
             at_least = "" if response.exact else "at least "
             gain = f"{at_least}{money(response.regret)}"
-            return f"driver {response.driver} gains {gain}: {response.words}"
+            return f"driver {driver} gains {gain}: {response.words}"
     return None
 
 

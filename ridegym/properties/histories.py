@@ -9,6 +9,7 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.economy.demand import NO_RIDER
+from ridegym.game.history import play_at_random
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import Turn
 from ridegym.game.rules import ACCEPT, DRIVE, advance, is_legal
@@ -76,16 +77,10 @@ def all_histories(mechanism: Mechanism, start: State, most: int) -> list[History
 
 def sampled_histories(mechanism: Mechanism, start: State, count: int) -> list[History]:
     """The start, then histories of random lengths in which few or many drivers act at random."""
-    rng, found = np.random.default_rng(start.seed), [History((), start, 0)]
-    while len(found) < count:
-        history = found[0]
-        rate = rng.choice([1 / max(len(start.node), 2), 0.3, 0.7])
-        for _ in range(1 + rng.integers(max(start.economy.horizon - 1, 1))):
-            # An illegal action counts as accepting.
-            actions = rng.integers(1, DRIVE + len(start.economy.locations), len(start.node))
-            deviates = rng.random(len(start.node)) < rate
-            history = history.then(mechanism.dispatch(history.state), actions * deviates)
-        found.append(history)
+    found = [History((), start, 0)]
+    for sample in range(count - 1 if start.economy.horizon > 1 else 0):
+        turns = play_at_random(mechanism, start, sample=sample)
+        found.append(History(tuple(turns), turns[-1].after, sum(turn.balance for turn in turns)))
     return found
 
 

@@ -15,7 +15,7 @@ from ridegym.properties.definitions import INCENTIVE_COMPATIBLE, PROPERTIES
 from ridegym.properties.histories import History, all_histories, sampled_histories
 from ridegym.properties.subgame import Subgame
 from ridegym.registry import get_mechanism
-from ridegym.search.tree import DEFAULT_BUDGET
+from ridegym.search.budget import checked_budget
 
 DEFAULT_HISTORIES = 1000
 _SUSPECTS_PER_SAMPLE = 4
@@ -52,7 +52,7 @@ def check(
     seed: int = 0,
     properties: Iterable[str] | None = None,
     histories: int = DEFAULT_HISTORIES,
-    budget: int = DEFAULT_BUDGET,
+    budget: int | None = None,
 ) -> Report:
     """Check `properties` (by default all) from the start and after deviations by any drivers.
 
@@ -76,10 +76,10 @@ def inspect(
     start: State,
     names: list[str],
     most: int = DEFAULT_HISTORIES,
-    budget: int = DEFAULT_BUDGET,
+    budget: int | None = None,
     track: Callable[[list[History]], Iterable[History]] = iter,
 ) -> Inspection:
-    most = whole_number("histories", most, least=1)
+    most, budget = whole_number("histories", most, least=1), checked_budget(budget)
     listed = all_histories(mechanism, start, most)
     tried = listed or sampled_histories(mechanism, start, most)
     findings = dict.fromkeys(names, Finding(holds=True))

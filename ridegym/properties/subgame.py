@@ -15,7 +15,7 @@ class Subgame:
     """Money is in ticks, and counts from the history's end."""
 
     def __init__(
-        self, mechanism: Mechanism, history: History, suspects: list[int], budget: int
+        self, mechanism: Mechanism, history: History, suspects: list[int], budget: int | None
     ) -> None:
         self.mechanism, self.history, self.state = mechanism, history, history.state
         self.economy = history.state.economy

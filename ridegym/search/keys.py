@@ -1,27 +1,41 @@
-"""Keys under which the search remembers states."""
+"""Keys under which the search merges states."""
 
 import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.compiler import compiled
 from ridegym.draws import KEY_STREAM, mix
+from ridegym.game.setting import Position
 
 
-def driver_labels(drivers: int, driver: int, counts_suffice: bool) -> Ints:
-    """Drivers with the same label are interchangeable to `driver`."""
-    numbers = np.arange(drivers)
-    return np.sign(numbers - driver) if counts_suffice else numbers
+def driver_labels(position: Position) -> Ints:
+    """Drivers with the same label are interchangeable to the team.
+
+    Drivers are served in the order of their numbers, so only a run of consecutive drivers who
+    are alike can share a label. One who has yet to start is not like one who drives to her node.
+    """
+    state, groups = position.state, position.rivals.groups
+    numbers = np.arange(len(state.node))
+    if not (position.mechanism.counts_suffice and all(p.counts_suffice for p, _ in groups)):
+        return numbers
+    is_late = state.economy.drivers.time > state.time
+    kinds = np.zeros((3, len(numbers)), np.int64)
+    kinds[0], kinds[1] = state.node * is_late, state.undecided & is_late
+    for k, (_, drivers) in enumerate(groups):
+        kinds[2, drivers] = 1 + k
+    kinds[2, position.team] = -1 - np.array(position.team)
+    return np.cumsum(np.diff(kinds, prepend=0).any(axis=0))
 
 
 @compiled
-def fingerprint(labels: Ints, undecided_at: Ints, node: Ints) -> tuple[int, int]:
-    """128 bits that stand for the multiset of (label, node, undecided), whatever its order.
+def fingerprint(labels: Ints, node: Ints) -> tuple[int, int]:
+    """128 bits that stand for the multiset of (label, node), whatever its order.
 
     Two different states among a billion share them with a chance below 1e-20.
     """
     low = high = np.uint64(0)
     for i in range(len(node)):
-        driver = ((labels[i] + 1) << 32) + 2 * node[i] + (node[i] == undecided_at[i])
+        driver = (labels[i] << 32) + node[i]
         low += np.uint64(mix(mix(KEY_STREAM, 0), driver))
         high += np.uint64(mix(mix(KEY_STREAM, 1), driver))
     return np.int64(low), np.int64(high)  # type: ignore[return-value]

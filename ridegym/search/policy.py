@@ -1,12 +1,18 @@
 """The exact best response as a policy for the environment."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import gymnasium
+import numpy as np
 
-from ridegym.envs.single import RideshareEnv
-from ridegym.errors import InputError, checked_keywords, whole_number
-from ridegym.search.tree import DEFAULT_BUDGET, Search
+from ridegym.envs.coalition import CoalitionEnv
+from ridegym.envs.team import TeamEnv
+from ridegym.errors import InputError, checked_keywords
+from ridegym.game.setting import Position
+from ridegym.game.state import State
+from ridegym.search.budget import checked_budget
+from ridegym.search.response import best_line
 
 
 class BestResponse:
@@ -16,23 +22,28 @@ class BestResponse:
     """
 
     @checked_keywords
-    def __init__(self, budget: int = DEFAULT_BUDGET) -> None:
-        self._budget = whole_number("budget", budget, least=1)
-        self._episode: tuple[object, ...] = ()
-        self._search: Search | None = None
+    def __init__(self, budget: int | None = None) -> None:
+        self._budget = checked_budget(budget)
+        self._start: Position | None = None
+        self._line: dict[Hashable, list[int]] = {}
+        self.exact = True
+        """False if a search ran out of budget in the episode last played."""
 
-    @property
-    def exact(self) -> bool:
-        """False if the search ran out of budget in the episode last played."""
-        return self._search is None or self._search.exact
-
-    def __call__(self, env: gymnasium.Env[Any, Any]) -> int:
+    def __call__(self, env: gymnasium.Env[Any, Any]) -> Any:
         game = env.unwrapped
-        if not isinstance(game, RideshareEnv):
+        if not isinstance(game, TeamEnv):
             raise InputError(f"BestResponse plays ridegym's environments, not {game}")
-        state = game.state
-        episode = game.mechanism, state.economy, state.seed, game.driver
-        if self._search is None or episode != self._episode:
-            self._search = Search(game.mechanism, state.economy, game.driver, self._budget)
-            self._episode = episode
-        return self._search.best(state)[1]
+        start, state = game.match.start, game.match.state
+        if start is not self._start:
+            self._start, self._line, self.exact = start, {}, True
+        if _key(start, state) not in self._line:
+            best, turns, _ = best_line(start._replace(state=state), self._budget)
+            states = (_key(start, turn.state) for turn in turns)
+            self._line = dict(zip(states, best.actions, strict=False))
+            self.exact &= best.exact
+        actions = self._line.get(_key(start, state), [0] * len(start.team))
+        return np.array(actions) if isinstance(game, CoalitionEnv) else actions[0]
+
+
+def _key(start: Position, state: State) -> Hashable:
+    return state.time, state.node.tobytes(), start.mechanism.recall(state)

@@ -1,31 +1,19 @@
 """Regret: the most that a driver can earn by any strategy, less what she earns by following."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from ridegym.draws import checked_seed
-from ridegym.economy.load import EconomySource, load_economy
+from ridegym.economy.load import EconomySource
 from ridegym.economy.model import Economy
-from ridegym.errors import InputError, checked_keywords, quoted, whole_number
+from ridegym.errors import InputError, checked_keywords, quoted
+from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.play import Turn, play
-from ridegym.game.state import State, initial_state
-from ridegym.game.words import describe
+from ridegym.game.setting import Setting, make_setting
 from ridegym.money import to_money
-from ridegym.registry import get_mechanism
-from ridegym.search.tree import DEFAULT_BUDGET, Search
-
-
-class Response(NamedTuple):
-    """One driver's best response beside following. Money is in ticks."""
-
-    driver: int
-    following: int
-    regret: int
-    exact: bool
-    actions: list[int]
-    words: str
+from ridegym.registry import MixSource
+from ridegym.search.budget import checked_budget
+from ridegym.search.response import Response, best_response
 
 
 @dataclass(frozen=True)
@@ -46,13 +34,26 @@ class Regret:
     @classmethod
     def of(cls, responses: list[Response]) -> "Regret":
         return cls(
-            drivers=[response.driver for response in responses],
+            drivers=[response.team[0] for response in responses],
             regret=[to_money(response.regret) for response in responses],
             exact=all(response.exact for response in responses),
             following=[to_money(response.following) for response in responses],
-            actions=[response.actions for response in responses],
+            actions=[[action for (action,) in response.actions] for response in responses],
             descriptions=[response.words for response in responses],
         )
+
+
+@dataclass(frozen=True)
+class CoalitionRegret:
+    """The result of `coalition_regret`. Amounts are totals over the coalition."""
+
+    drivers: list[int]
+    regret: float
+    exact: bool
+    following: float = field(repr=False)
+    actions: list[list[int]] = field(repr=False)
+    """The best response, as the actions to play in the coalition environment."""
+    description: str = field(repr=False)
 
 
 @checked_keywords
@@ -61,15 +62,36 @@ def exact_regret(
     mechanism: str | Mechanism = "stp",
     seed: int = 0,
     drivers: Iterable[int] | None = None,
-    budget: int = DEFAULT_BUDGET,
+    budget: int | None = None,
+    *,
+    others: MixSource = "follow",
+    history: HistorySource = None,
 ) -> Regret:
-    """The regret of each of `drivers` (by default all), while the others follow.
+    """The regret of each of `drivers` (by default all), while the others keep their policies.
 
     `seed` fixes every random draw. `budget` limits the states searched for each driver.
     """
-    state = initial_state(load_economy(economy, seed), checked_seed(seed))
-    rules, numbers = get_mechanism(mechanism), checked_drivers(state.economy, drivers)
-    return Regret.of(list(best_responses(rules, state, numbers, budget)))
+    setting = make_setting(economy, mechanism, others, history)
+    numbers = checked_drivers(setting.scenario.base, drivers)
+    return Regret.of(list(lone_responses(setting, seed, numbers, budget)))
+
+
+@checked_keywords
+def coalition_regret(
+    economy: EconomySource,
+    mechanism: str | Mechanism = "stp",
+    seed: int = 0,
+    *,
+    drivers: Iterable[int],
+    budget: int | None = None,
+    others: MixSource = "follow",
+    history: HistorySource = None,
+) -> CoalitionRegret:
+    """The most that `drivers` can earn together, less what they earn if all of them follow."""
+    setting = make_setting(economy, mechanism, others, history)
+    position = setting.position(checked_seed(seed), setting.checked_team(drivers))
+    team, following, regret, exact, actions, words = best_response(position, checked_budget(budget))
+    return CoalitionRegret(list(team), to_money(regret), exact, to_money(following), actions, words)
 
 
 def checked_drivers(economy: Economy, drivers: Iterable[int] | None) -> list[int]:
@@ -80,28 +102,9 @@ def checked_drivers(economy: Economy, drivers: Iterable[int] | None) -> list[int
     return [economy.checked_driver(driver) for driver in drivers]
 
 
-def best_responses(
-    mechanism: Mechanism, state: State, drivers: Iterable[int], budget: int = DEFAULT_BUDGET
-) -> Iterable[Response]:
-    """Each driver's best response from `state` on."""
-    budget = whole_number("budget", budget, least=1)
-    followed = list(play(mechanism, state))
-    for driver in drivers:
-        search = Search(mechanism, state.economy, driver, budget)
-        value, _ = search.best(state)
-        line = search.line(state)
-        following = _utility(followed, driver)
-        if _utility(line, driver) != value or value < following:
-            raise InputError(
-                f"{mechanism!r} played differently in the search and in a replay. "
-                "Its dispatch must depend on the state alone, and counts_suffice and recall "
-                "must be true of it."
-            )
-        decided = [turn.state for turn in line if turn.state.ready_at(driver) == turn.state.time]
-        actions = [search.best(state)[1] for state in decided]
-        words = describe(line, driver)
-        yield Response(driver, following, value - following, search.exact, actions, words)
-
-
-def _utility(turns: list[Turn], driver: int) -> int:
-    return sum(int(turn.period.payment[driver] - turn.period.cost[driver]) for turn in turns)
+def lone_responses(
+    setting: Setting, seed: int, drivers: Iterable[int], budget: int | None
+) -> Iterator[Response]:
+    seed, budget = checked_seed(seed), checked_budget(budget)
+    drawn = setting._replace(scenario=setting.scenario.fixed(seed))
+    return (best_response(drawn.position(seed, (driver,)), budget) for driver in drivers)

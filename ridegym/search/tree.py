@@ -1,73 +1,86 @@
-"""One driver's best response, by memoised search through the rules of the game.
+"""A team's best response, by search through the rules of the game.
 
-The search tries every legal action in every state that she can reach. It knows nothing about
-welfare or prices, so it can be used to test a theorem about them.
+Period by period, the search tries every legal action in every state that the team can reach, and
+remembers only the best way to each. It knows nothing about welfare or prices, so it can be used to
+test a theorem about them.
 """
 
+from collections import Counter
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 
-from ridegym.arrays import Ints
+from ridegym.arrays import Bools, Ints
 from ridegym.compiler import compiled
-from ridegym.economy.model import Economy
 from ridegym.economy.network import Network
-from ridegym.game.mechanism import Mechanism
-from ridegym.game.play import Turn, play
-from ridegym.game.rules import (
-    ACCEPT,
-    DRIVE,
-    Period,
-    all_accept,
-    blank_period,
-    is_legal,
-    period_row,
-    play_period,
-)
+from ridegym.game.rules import ACCEPT, Period, is_legal, play_period
+from ridegym.game.setting import Position
 from ridegym.game.state import State
+from ridegym.search.budget import action_profiles, default_budget
 from ridegym.search.keys import driver_labels, fingerprint
 
-DEFAULT_BUDGET = 1_000_000
+_BEAM = 3
+"""Once the search cannot be exact, the states kept for each place that the team can be in."""
+
+Way = tuple[int, int, tuple[int, ...]]
+"""Minus the utility so far, the number of deviations, and each period's profile. Least is best."""
+Branch = tuple[Way, State]
+
+
+class BestPlay(NamedTuple):
+    utility: int
+    actions: list[list[int]]
+    """By period, until the team's day is over, each member's action."""
+    exact: bool
 
 
 class Search:
-    """The best play of `driver` in one episode, while the others follow.
+    """If its budget of states will not last, it keeps only the most promising from there on.
 
-    After `budget` states it only follows from any new state. Its values are then lower bounds,
-    which its actions still earn, and `exact` is False.
+    The play that it finds is then a lower bound on the best.
     """
 
-    def __init__(self, mechanism: Mechanism, economy: Economy, driver: int, budget: int) -> None:
-        self.mechanism, self.economy, self.driver, self.budget = mechanism, economy, driver, budget
-        self.exact = True
-        self.states = 0
-        self._labels = driver_labels(economy.driver_count, driver, mechanism.counts_suffice)
-        self._best: dict[Hashable, tuple[int, int]] = {}
+    def __init__(self, position: Position, budget: int | None) -> None:
+        self._position, self._labels = position, driver_labels(position)
+        self._team = np.array(position.team)
+        self._profiles, self._exact = action_profiles(position)
+        self._budget = budget or default_budget(position, len(self._profiles))
+        self._rows = np.empty((len(self._profiles), 6), np.int64)
+        self._paid, self._cost = np.empty((2, len(position.state.node)), np.int64)
+        self._finished: list[Way] = []
 
-    def best(self, state: State) -> tuple[int, int]:
-        """The most that she can earn from `state` on, in ticks, and the action that earns it."""
-        if state.ready_at(self.driver) >= self.economy.horizon:
-            return 0, ACCEPT
-        low, high = fingerprint(self._labels, self.economy.undecided_at, state.node)
-        key = state.time, low, high, self.mechanism.recall(state)
-        return self._best.get(key) or self._explore(state, key)
+    def run(self) -> BestPlay:
+        state = self._position.state
+        layer: list[Branch] = [((0, 0, ()), state)]
+        for periods_left in range(state.economy.horizon - state.time, 0, -1):
+            reached: dict[Hashable, Branch] = {}
+            for branch in self._affordable(layer, periods_left):
+                self._expand(branch, reached)
+            layer = list(reached.values())
+        loss, _, profiles = min(self._finished, default=(0, 0, ()))
+        return BestPlay(-loss, self._profiles[list(profiles)].tolist(), self._exact)
 
-    def line(self, state: State) -> list[Turn]:
-        """The rest of the episode when she plays her best."""
+    def _affordable(self, layer: list[Branch], periods_left: int) -> list[Branch]:
+        width = max(self._budget // periods_left, 1)
+        self._exact &= len(layer) <= width
+        if not self._exact:
+            seen: Counter[bytes] = Counter()
+            ranked = []
+            for way, state in sorted(layer):
+                seen[where := state.node[self._team].tobytes()] += 1
+                ranked.append((seen[where], way, state))
+            layer = [(way, state) for rank, way, state in sorted(ranked)[:width] if rank <= _BEAM]
+        self._budget -= len(layer)
+        return layer
 
-        def actions(state: State) -> Ints:
-            chosen = all_accept(state)
-            chosen[self.driver] = self.best(state)[1]
-            return chosen
-
-        return list(play(self.mechanism, state, actions))
-
-    def _explore(self, state: State, key: Hashable) -> tuple[int, int]:
-        dispatch = self.mechanism.dispatch(state)
-        economy, time = self.economy, state.time + 1
-        most = economy.network.places + DRIVE
-        periods, rows = blank_period((most, len(state.node))), np.empty((most, 5), np.int64)
-        count = _play_each_action(
+    def _expand(self, branch: Branch, reached: dict[Hashable, Branch]) -> None:
+        (loss, deviations, profiles), state = branch
+        mechanism, economy, time = self._position.mechanism, state.economy, state.time + 1
+        dispatch = mechanism.dispatch(state)
+        shape = len(self._profiles), len(state.node)
+        nodes, deviated = np.empty(shape, np.int64), np.empty(shape, np.bool_)
+        count = _play_each_profile(
             economy.network,
             economy.undecided_at,
             state.time,
@@ -75,32 +88,29 @@ class Search:
             dispatch.destination,
             dispatch.rider,
             dispatch.payment,
-            all_accept(state),
-            self.driver,
+            self._position.rivals.actions(state, dispatch),
+            self._team,
+            self._profiles,
             self._labels,
-            periods,
-            rows,
+            nodes,
+            deviated,
+            self._paid,
+            self._cost,
+            self._rows,
         )
-        self.states += 1
-        if self.states > self.budget and count > 1:
-            self.exact, count = False, 1
-
-        best = None
-        for action, value, is_over, low, high in rows[:count].tolist():
-            if not is_over:
-                node, deviated = periods.node[action], periods.deviated[action]
-                after = State(economy, state.seed, time, node, deviated, dispatch.memory)
-                after_key = time, low, high, self.mechanism.recall(after)
-                value += (self._best.get(after_key) or self._explore(after, after_key))[0]
-            if best is None or value > best[0]:  # Accepting comes first, so it wins ties.
-                best = value, action
-        assert best is not None
-        self._best[key] = best
-        return best
+        for k, utility, strays, is_over, low, high in self._rows[:count].tolist():
+            way = loss - utility, deviations + strays, (*profiles, k)
+            if is_over:
+                self._finished = [min([way, *self._finished])]
+                continue
+            after = State(economy, state.seed, time, nodes[k], deviated[k], dispatch.memory)
+            key = low, high, mechanism.recall(after)
+            if key not in reached or way < reached[key][0]:
+                reached[key] = way, after
 
 
 @compiled
-def _play_each_action(
+def _play_each_profile(
     network: Network,
     undecided_at: Ints,
     time: int,
@@ -109,25 +119,39 @@ def _play_each_action(
     rider: Ints,
     payment: Ints,
     actions: Ints,
-    driver: int,
+    team: Ints,
+    profiles: Ints,
     labels: Ints,
-    periods: Period,
+    nodes: Ints,
+    deviated: Bools,
+    paid: Ints,
+    cost: Ints,
     rows: Ints,
 ) -> int:
-    """Play the period once for each legal action of `driver`, and return how many there are.
+    """Play the period once for each legal profile, and return how many there are.
 
-    A row holds the action, her utility, whether her day is over, and the new state's fingerprint.
+    A row holds the profile, the team's utility and deviations, whether its day is over, and the
+    new state's fingerprint.
     """
     count = 0
-    for action in range(len(rows)):
-        if not is_legal(network, time, node[driver], action):
+    for k in range(len(profiles)):
+        legal, strays = True, 0
+        for m, i in enumerate(team):
+            actions[i] = profiles[k, m]
+            legal &= is_legal(network, time, node[i], actions[i])
+            strays += actions[i] != ACCEPT
+        if not legal:
             continue
-        actions[driver] = action
-        period = period_row(periods, action)
+        period = Period(nodes[k], deviated[k], paid, cost)
         play_period(network, undecided_at, time, node, destination, rider, payment, actions, period)
-        rows[count, 0] = action
-        rows[count, 1] = period.payment[driver] - period.cost[driver]
-        rows[count, 2] = period.node[driver] >= network.horizon * network.places
-        rows[count, 3], rows[count, 4] = fingerprint(labels, undecided_at, period.node)
-        count += 1
+        utility, is_over, is_repeat = 0, True, False
+        for i in team:
+            utility += paid[i] - cost[i]
+            is_over &= period.node[i] >= network.horizon * network.places
+            is_repeat |= actions[i] != ACCEPT and not period.deviated[i]  # Following by hand.
+        if not is_repeat:
+            rows[count, 0], rows[count, 1] = k, utility
+            rows[count, 2], rows[count, 3] = strays, is_over
+            rows[count, 4], rows[count, 5] = fingerprint(labels, period.node)
+            count += 1
     return count

@@ -1,74 +1,90 @@
-"""Held-out episodes, each played three ways: by following, by the best response, by a learner."""
+"""Held-out episodes, each played by following, by the best response, and by others."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ridegym.arrays import Features, Mask
-from ridegym.draws import DRIVER_STREAM, mix
-from ridegym.economy.scenario import Scenario
-from ridegym.envs.single import RideshareEnv
+from ridegym.arrays import Features, Ints, Mask
+from ridegym.draws import DRIVER_STREAM, mix, shuffled
+from ridegym.envs.coalition import CoalitionEnv
+from ridegym.envs.team import TeamEnv
 from ridegym.errors import BugError
-from ridegym.game.mechanism import Mechanism
-from ridegym.game.play import play
-from ridegym.game.state import initial_state
+from ridegym.game.setting import Setting, Team
 from ridegym.money import TICKS, to_money, written
-from ridegym.search.regret import Response, best_responses
+from ridegym.policies.lineup import Mix
+from ridegym.search.response import best_response
 
-Policy = Callable[[Features, Mask], int]
+Agent = Callable[[Features, Mask], Ints]
+"""From rows of features and of masks, to an action for each mask."""
 
 
 class Episode(NamedTuple):
     seed: int
-    driver: int
+    team: Team
 
 
 class Benchmark(NamedTuple):
-    """What a learner's return in an episode is set against. Money is in ticks."""
+    """What a return in an episode is set against. Money is in ticks."""
 
-    episode: Episode
+    seed: int
+    team: Sequence[int]
     welfare: int
-    response: Response
+    """Of the whole day, if the team follows."""
+    following: int
+    regret: int
+    exact: bool
+    actions: list[list[int]]
+    words: str
+    baselines: dict[str, int]
+    """The return of each fixed policy in the team's seats."""
 
 
-def held_out_episodes(drivers: int, count: int, first_seed: int) -> list[Episode]:
-    """Consecutive seeds, with the drivers taking turns in a shuffled order.
+def held_out_episodes(setting: Setting, seeds: range, size: int = 1) -> list[Episode]:
+    """Lone drivers take turns in a shuffled order; coalitions are drawn afresh.
 
     A driver's place and number affect her regret, and turns cover both more evenly than draws.
     """
-    order = sorted(range(drivers), key=lambda driver: mix(mix(DRIVER_STREAM, 0), driver))
-    return [Episode(seed, order[seed % drivers]) for seed in range(first_seed, first_seed + count)]
+    count = setting.scenario.base.driver_count
+    turns, episodes = shuffled(count, mix(DRIVER_STREAM, 0)), []
+    for seed in seeds:
+        order = np.roll(turns, -seed) if size == 1 else shuffled(count, mix(DRIVER_STREAM, seed))
+        team = np.compress(np.isin(order, setting.candidates(seed, size)), order)[:size]
+        episodes.append(Episode(seed, tuple(sorted(team.tolist()))))
+    return episodes
 
 
-def benchmarks(
-    scenario: Scenario, mechanism: Mechanism, episodes: Iterable[Episode], budget: int
-) -> Iterator[Benchmark]:
-    for episode in episodes:
-        state = initial_state(scenario.draw(episode.seed), episode.seed)
-        welfare = sum(turn.welfare for turn in play(mechanism, state))
-        (response,) = best_responses(mechanism, state, [episode.driver], budget)
-        yield Benchmark(episode, welfare, response)
+def benchmark(
+    setting: Setting, episode: Episode, budget: int | None, baselines: dict[str, Mix]
+) -> Benchmark:
+    start = setting.position(*episode)
+    welfare = sum(turn.welfare for turn in (*start.history, *start.played()))
+    _, *response = best_response(start, budget)
+    returns = {name: start.utility(start.played(m.policies[0])) for name, m in baselines.items()}
+    return Benchmark._make((*episode, welfare, *response, returns))
 
 
-def play_episode(env: RideshareEnv, policy: Policy, episode: Episode) -> int:
-    """The policy's return, in ticks."""
-    features, info = env.reset(seed=episode.seed, options={"driver": episode.driver})
+def play_episode(env: TeamEnv[Any], agent: Agent, episode: Episode) -> int:
+    """The agent's return, in ticks."""
+    is_coalition, team = isinstance(env, CoalitionEnv), episode.team
+    options = {"drivers": team} if is_coalition else {"driver": team[0]}
+    features, info = env.reset(seed=episode.seed, options=options)
     total, is_over = 0, False
     while not is_over:
-        features, reward, is_over, _, info = env.step(policy(features, info["action_mask"]))
+        actions = agent(features[None], np.atleast_2d(info["action_mask"]))
+        features, reward, is_over, _, info = env.step(actions if is_coalition else actions[0])
         total += round(reward * TICKS)
     return total
 
 
-def gains(returns: list[int], benchmarks: list[Benchmark]) -> list[int]:
+def gains(returns: Sequence[int], benchmarks: Sequence[Benchmark]) -> list[int]:
     """Each return less that of following in the same episode. None may exceed an exact regret."""
-    found = np.subtract(returns, [benchmark.response.following for benchmark in benchmarks])
-    for gain, (episode, _, response) in zip(found, benchmarks, strict=True):
-        if response.exact and gain > response.regret:
+    found = [earned - b.following for earned, b in zip(returns, benchmarks, strict=False)]
+    for gain, b in zip(found, benchmarks, strict=False):
+        if b.exact and gain > b.regret:
             raise BugError(
-                f"a learner gained {written(to_money(gain))} as driver {episode.driver} with seed "
-                f"{episode.seed}, where a completed search found a regret of only "
-                f"{written(to_money(response.regret))}. This is a bug, so no result is reported."
+                f"a policy gained {written(to_money(gain))} for drivers {list(b.team)} with seed "
+                f"{b.seed}, where a completed search found a regret of only "
+                f"{written(to_money(b.regret))}. This is a bug, so no result is reported."
             )
-    return [int(gain) for gain in found]
+    return found

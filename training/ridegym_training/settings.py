@@ -1,19 +1,47 @@
 """The settings of a run, from a config file and the command line."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_validator
 
-from ridegym.economy.load import is_built_in
-from ridegym.envs.single import FIRST_TRAINING_SEED
+from ridegym.economy.load import relocated
+from ridegym.envs.seeds import FIRST_TRAINING_SEED
 from ridegym.errors import InputError, quoted
 from ridegym.files.reading import read_document
 from ridegym.files.validation import Number, Schema, Whole, located
-from ridegym.registry import names_code
-from ridegym.search.tree import DEFAULT_BUDGET
+from ridegym.registry import runs_code
+
+T = TypeVar("T")
+_MOST_SEEDS = 1000
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _no_repeats(items: list[T]) -> list[T]:
+    seen = set()
+    for item in items:
+        if item in seen:
+            raise ValueError(f"{quoted(item)} is listed twice")
+        seen.add(item)
+    return items
+
+
+def _mix_text(mix: Any) -> Any:
+    if isinstance(mix, Mapping):
+        return "+".join(f"{policy}@{share}" for policy, share in mix.items())
+    return mix
+
 
 Count = Annotated[Whole, Field(ge=1)]
+Several = Annotated[
+    list[T], Field(max_length=1000), BeforeValidator(_as_list), AfterValidator(_no_repeats)
+]
+Some = Annotated[Several[T], Field(min_length=1)]
+Demands = Some[Annotated[Whole, Field(ge=0)]]
 
 
 class LearnerSettings(Schema):
@@ -31,52 +59,80 @@ class LearnerSettings(Schema):
 
 
 class Settings(Schema):
-    economy: str = "rush-hour"
-    demand: Annotated[Whole, Field(ge=0)] | None = None
-    mechanisms: Annotated[list[str], Field(min_length=1)] = ["stp", "myopic"]  # noqa: RUF012
+    """A run covers every combination of economy, demand, rivals, mechanism and seed."""
+
+    economies: Some[str] = Field(default=["rush-hour"])
+    demands: list[int] | dict[str, list[int]] | None = None
+    """For every economy that has a demand, or by economy."""
+    mechanisms: Some[str] = Field(default=["stp", "myopic"])
+    rivals: Some[Annotated[str, BeforeValidator(_mix_text)]] = Field(default=["follow"])
+    seeds: Some[Annotated[Whole, Field(ge=0, le=2**31)]] = Field(default=[0, 1, 2])
+    """The training seeds. One number stands for that many, from 0."""
     steps: Count = 300_000
-    """Training steps for each mechanism and seed, rounded up to whole rollouts."""
-    seeds: Annotated[Count, Field(le=1000)] = 3
-    first_seed: Annotated[Whole, Field(ge=0, le=2**31)] = 0
-    """The first training seed; the others follow on."""
+    """Training steps for each agent, rounded up to whole rollouts."""
     episodes: Annotated[Count, Field(le=1_000_000)] = 300
     first_episode: Annotated[Whole, Field(ge=0, le=FIRST_TRAINING_SEED // 2)] = 0
     """The seed of the first held-out episode; the others follow on."""
-    budget: Count = DEFAULT_BUDGET
+    budget: Count | None = None
+    history: Any = None
+    coalition: Count = 1
+    baselines: Several[str] = Field(default=[])
     learner: LearnerSettings = LearnerSettings()
 
+    other_spellings: ClassVar[Mapping[str, str]] = {
+        "economy": "economies",
+        "demand": "demands",
+        "mechanism": "mechanisms",
+        "others": "rivals",
+        "baseline": "baselines",
+    }
+
     @property
-    def training_seeds(self) -> range:
-        return range(self.first_seed, self.first_seed + self.seeds)
+    def episode_seeds(self) -> range:
+        return range(self.first_episode, self.first_episode + self.episodes)
 
-    @field_validator("mechanisms")
+    @field_validator("seeds", mode="before")
     @classmethod
-    def _no_repeats(cls, names: list[str]) -> list[str]:
-        for k, name in enumerate(names):
-            if name in names[:k]:
-                raise ValueError(f"{quoted(name)} is listed twice")
-        return names
+    def _count_of_seeds(cls, seeds: Any) -> Any:
+        if isinstance(seeds, list | tuple):
+            return seeds
+        count = TypeAdapter(Annotated[Count, Field(le=_MOST_SEEDS)]).validate_python(seeds)
+        return list(range(count))
+
+    @field_validator("demands", mode="plain")
+    @classmethod
+    def _demands(cls, demands: Any) -> Any:
+        kind: Any = dict[str, Demands] if isinstance(demands, Mapping) else Demands
+        return None if demands is None else TypeAdapter(kind).validate_python(demands)
 
 
-def resolve_settings(config: Path | None, **options: Any) -> Settings:
-    """The defaults, overridden by the config file, overridden by the options that are not None."""
+def resolve_settings(
+    config: Path | None, defaults: Mapping[str, Any] | None = None, **options: Any
+) -> Settings:
+    """`defaults`, overridden by the config file, overridden by the options that are not None."""
     content = _read_config(config) if config else {}
     given = {name: value for name, value in options.items() if value is not None}
     with located():
-        return Settings.model_validate(content | given)
+        return Settings.model_validate({**(defaults or {}), **content, **given})
 
 
 def _read_config(path: Path) -> dict[str, Any]:
     with located(str(path)), located():
         settings = Settings.model_validate(read_document(path))
-    for name in settings.mechanisms:
-        if names_code(name):
+    named = {
+        "--mechanism": settings.mechanisms,
+        "--others": settings.rivals,
+        "--baseline": settings.baselines,
+    }
+    for option, names in named.items():
+        for name in filter(runs_code, names):
             raise InputError(
-                f"{path}: a config never runs code, so pass {quoted(name)} with --mechanism, "
+                f"{path}: a config never runs code, so pass {quoted(name)} with {option}, "
                 "or install it as an entry point"
             )
-    content = settings.model_dump()
-    beside = path.parent / settings.economy
-    if not is_built_in(settings.economy) and (beside.suffix or beside.exists()):
-        content["economy"] = str(beside)
+    content = settings.model_dump(exclude_unset=True)
+    if "economies" in content:
+        content["economies"] = [relocated(name, path.parent) for name in settings.economies]
+    if isinstance(settings.demands, dict):
+        content["demands"] = {relocated(k, path.parent): v for k, v in settings.demands.items()}
     return content

@@ -6,39 +6,75 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.stats import bootstrap
 
+from ridegym.arrays import Floats
 from ridegym.money import TICKS, to_money, written
 from ridegym_training.evaluation import Benchmark
+from ridegym_training.games import Game
+from ridegym_training.trials import Paired
 
 _RESAMPLES = 2000
+CASE_COLUMNS = ("economy", "demand", "others", "mechanism")
 
 
-def summarise(benchmarks: list[Benchmark], gains: list[list[int]]) -> dict[str, Any]:
-    """The figures of one mechanism. `gains` is in ticks, as [training seed, episode]."""
-    regrets = np.array([benchmark.response.regret for benchmark in benchmarks])
-    incomplete = sum(not benchmark.response.exact for benchmark in benchmarks)
-    learned = np.array(gains)
-    low, high = bootstrap_interval(learned / TICKS)
-    has_ceiling = not incomplete and regrets.any()
+def case_cells(game: Game) -> tuple[object, ...]:
+    return game.case.economy, game.scenario.demand, game.case.others, game.mechanism
+
+
+def by_case(games: list[Game], figures: dict[Game, dict[str, Any]]) -> dict[str, Any]:
+    """A run's results. Unless it is a sweep, its one case also stands at the top."""
+    cases = {game.case: _conditions(game) for game in games}
+    for game, each in figures.items():
+        cases[game.case]["mechanisms"][game.mechanism] = each
+    listed = list(cases.values())
+    return (listed[0] if len(listed) == 1 else {}) | {"cases": listed}
+
+
+def _conditions(game: Game) -> dict[str, Any]:
+    settings = game.settings.model_dump(include={"history", "coalition", "episodes"})
+    return {
+        "economy": game.case.economy,
+        "demand": game.scenario.demand,
+        "others": game.case.others,
+        "held_out_economies": game.scenario.is_random,
+        "drivers": game.scenario.base.driver_count,
+        **settings,
+        "mechanisms": {},
+    }
+
+
+def summarise(pairs: Paired) -> dict[str, Any]:
+    """The audit's figures for one mechanism."""
+    benchmarks = pairs.benchmarks
+    regrets = np.array([each.regret for each in benchmarks]) / TICKS
+    incomplete = sum(not each.exact for each in benchmarks)
+    learned = np.array(list(pairs.learned.values())) / TICKS
+
+    def recovered(gains: Floats) -> float | None:
+        return None if incomplete or not regrets.any() else float(np.mean(gains) / regrets.mean())
+
+    baselines = {name: np.divide(gains, TICKS) for name, gains in pairs.baselines.items()}
     figures = {
-        "welfare": float(np.mean([to_money(benchmark.welfare) for benchmark in benchmarks])),
-        "exact_regret": {
-            "mean": float(regrets.mean() / TICKS),
-            "max": to_money(regrets.max()),
-            "exact": not incomplete,
-            "positive": int(np.count_nonzero(regrets)),
-            "incomplete": incomplete,
+        "welfare": float(np.mean([to_money(each.welfare) for each in benchmarks])),
+        "exact_regret": estimate(regrets)
+        | {"max": float(regrets.max()), "exact": not incomplete}
+        | {"positive": int(np.count_nonzero(regrets)), "incomplete": incomplete},
+        "learned_gain": estimate(learned)
+        | {"max": float(learned.max()), "by_seed": learned.mean(axis=1).tolist()},
+        "recovered": recovered(learned),
+        "baselines": {
+            name: estimate(gains) | {"max": float(gains.max()), "recovered": recovered(gains)}
+            for name, gains in baselines.items()
         },
-        "learned_gain": {
-            "mean": float(learned.mean() / TICKS),
-            "low": low,
-            "high": high,
-            "max": to_money(learned.max()),
-            "by_seed": (learned.mean(axis=1) / TICKS).tolist(),
-        },
-        "recovered": float(learned.mean() / regrets.mean()) if has_ceiling else None,
-        "best_deviation": _best_deviation(benchmarks[int(regrets.argmax())]),
+        "best_deviation": _best_deviation(best_of(benchmarks)),
+        "regret_by_driver": _by_driver(benchmarks),
+        "curves": _curves(pairs),
     }
     return figures | _verdict(figures, len(benchmarks))
+
+
+def estimate(values: Floats) -> dict[str, Any]:
+    low, high = bootstrap_interval(values)
+    return {"mean": float(np.mean(values)), "low": low, "high": high}
 
 
 def bootstrap_interval(values: ArrayLike) -> tuple[float, float]:
@@ -66,23 +102,50 @@ def bootstrap_interval(values: ArrayLike) -> tuple[float, float]:
     return float(interval.low), float(interval.high)
 
 
-def _best_deviation(benchmark: Benchmark) -> dict[str, Any] | None:
-    episode, _, response = benchmark
-    if not response.regret:
+def best_of(benchmarks: list[Benchmark]) -> Benchmark:
+    return max(benchmarks, key=lambda each: each.regret)
+
+
+def _best_deviation(best: Benchmark) -> dict[str, Any] | None:
+    if not best.regret:
         return None
     return {
-        "seed": episode.seed,
-        "driver": episode.driver,
-        "following": to_money(response.following),
-        "gain": to_money(response.regret),
-        "actions": response.actions,
-        "words": response.words,
+        "seed": best.seed,
+        "drivers": list(best.team),
+        "following": to_money(best.following),
+        "gain": to_money(best.regret),
+        "actions": best.actions,
+        "words": best.words,
+    }
+
+
+def _by_driver(benchmarks: list[Benchmark]) -> dict[str, float]:
+    regrets: dict[int, list[int]] = {}
+    for each in benchmarks:
+        for driver in each.team:
+            regrets.setdefault(driver, []).append(each.regret)
+    return {str(driver): float(np.mean(regrets[driver]) / TICKS) for driver in sorted(regrets)}
+
+
+def _curves(pairs: Paired) -> dict[str, Any] | None:
+    """The ceiling is the mean regret of the very episodes that the checkpoints played."""
+    curves = list(pairs.curves.values())
+    if not curves:
+        return None
+    gains = np.array([curve.gains for curve in curves]) / TICKS
+    episodes = gains.shape[-1]
+    return {
+        "steps": curves[0].steps,
+        "gain_by_seed": gains.mean(axis=-1).tolist(),
+        "episodes": episodes,
+        "ceiling": float(np.mean([each.regret for each in pairs.benchmarks[:episodes]]) / TICKS),
     }
 
 
 def _verdict(figures: dict[str, Any], episodes: int) -> dict[str, str]:
     """Any gain that was played proves a flaw. Only completed searches can show there is none."""
-    regret, learned = figures["exact_regret"], figures["learned_gain"]
+    regret = figures["exact_regret"]
+    played = max(gain["max"] for gain in (figures["learned_gain"], *figures["baselines"].values()))
     if regret["positive"]:
         at_least = "" if regret["exact"] else "at least "
         verdict = "exploitable"
@@ -90,13 +153,13 @@ def _verdict(figures: dict[str, Any], episodes: int) -> dict[str, str]:
             f"Search finds a profitable deviation in {regret['positive']} of {episodes} episodes; "
             f"the best gains {at_least}{written(regret['max'])}."
         )
-    elif learned["max"] > 0:
+    elif played > 0:
         verdict = "exploitable"
-        reason = f"The search ran out of budget, but a learner gained {written(learned['max'])}."
+        reason = f"The search ran out of budget, but a policy gained {written(played)}."
     elif regret["exact"]:
         verdict = "no gain"
         reason = (
-            f"In each of the {episodes} episodes, exact search tried every strategy of the driver "
+            f"In each of the {episodes} episodes, exact search tried every strategy of those "
             "tested, and none beats following."
         )
     else:

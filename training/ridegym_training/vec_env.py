@@ -1,5 +1,6 @@
 """ridegym's vector environment as a Stable-Baselines3 VecEnv, with action masks."""
 
+from abc import abstractmethod
 from typing import Any
 
 import gymnasium
@@ -9,17 +10,58 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from ridegym.arrays import Bools, Features
-from ridegym.envs.vector import make_vector_env
+from ridegym.envs.vector import make_coalition_vector, make_single_vector
 
 
-class RideshareVecEnv(VecEnv):
+class MaskedVecEnv(VecEnv):
+    """Environments that are one object, so that an attribute has one value for all of them."""
+
+    @abstractmethod
+    def action_masks(self) -> Bools: ...
+
+    def step_async(self, actions: np.ndarray[Any, Any]) -> None:
+        self._actions = actions
+
+    def env_method(
+        self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
+        if method_name != "action_masks":
+            raise AttributeError(
+                f"only action_masks can be called per environment, not {method_name}"
+            )
+        return list(self.action_masks()[list(self._get_indices(indices))])
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self._holder, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise AttributeError(f"{attr_name} cannot be set: make a new environment instead")
+
+    def env_is_wrapped(
+        self,
+        wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
+        indices: VecEnvIndices = None,
+    ) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def close(self) -> None:
+        pass
+
+    @property
+    def _holder(self) -> object:
+        """Of the environments' attributes."""
+        return self
+
+
+class RideshareVecEnv(MaskedVecEnv):
     """`num_envs` environments, each made with the arguments of `ridegym/Rideshare-v0`.
 
-    They are one object, so an attribute has one value for all of them.
+    With `drivers=`, they are those of `ridegym/Coalition-v0`.
     """
 
     def __init__(self, num_envs: int, **arguments: Any) -> None:
-        self._envs = make_vector_env(num_envs, AutoresetMode.SAME_STEP, **arguments)
+        make = make_coalition_vector if "drivers" in arguments else make_single_vector
+        self._envs = make(num_envs, AutoresetMode.SAME_STEP, **arguments)
         super().__init__(
             num_envs, self._envs.single_observation_space, self._envs.single_action_space
         )
@@ -32,9 +74,6 @@ class RideshareVecEnv(VecEnv):
         self._reset_seeds()
         self._reset_options()
         return np.asarray(features)
-
-    def step_async(self, actions: np.ndarray[Any, Any]) -> None:
-        self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
         features, rewards, terminated, _, info = self._envs.step(self._actions)
@@ -51,30 +90,12 @@ class RideshareVecEnv(VecEnv):
     def action_masks(self) -> Bools:
         return self._envs.action_masks()
 
-    def env_method(
-        self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **kwargs: Any
-    ) -> list[Any]:
-        if method_name != "action_masks":
-            raise AttributeError(
-                f"only action_masks can be called per environment, not {method_name}"
-            )
-        return list(self.action_masks()[list(self._get_indices(indices))])
-
-    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self._envs, attr_name) for _ in self._get_indices(indices)]
-
-    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise AttributeError(f"{attr_name} cannot be set: make a new environment instead")
-
-    def env_is_wrapped(
-        self,
-        wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
-        indices: VecEnvIndices = None,
-    ) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
-
     def close(self) -> None:
         self._envs.close()
+
+    @property
+    def _holder(self) -> object:
+        return self._envs
 
 
 def _by_env(info: dict[str, Any], count: int) -> list[dict[str, Any]]:

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import matplotlib.figure
 
 from ridegym.files.writing import replacing
+from ridegym.pictures.style import BLUE, GREEN, PURPLE, VERMILLION
 from ridegym_training.reproduce.figures import SWEEPS, Figure
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes differ too.
+# Markers and dashes differ as well as colours.
 _STYLES: list[dict[str, Any]] = [
-    {"color": "#0072B2", "marker": "o", "linestyle": "-"},
-    {"color": "#D55E00", "marker": "s", "linestyle": "--"},
-    {"color": "#009E73", "marker": "^", "linestyle": "-."},
+    {"color": BLUE, "marker": "o", "linestyle": "-"},
+    {"color": VERMILLION, "marker": "s", "linestyle": "--"},
+    {"color": GREEN, "marker": "^", "linestyle": "-."},
     {"color": "#000000", "marker": "x", "linestyle": ":"},
-    {"color": "#CC79A7", "marker": "D", "linestyle": (0, (5, 1))},
+    {"color": PURPLE, "marker": "D", "linestyle": (0, (5, 1))},
 ]
 
 

@@ -6,9 +6,10 @@ from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, OUT_OF_REACH, by_trip
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import Turn, play
+from ridegym.game.setting import Position
 from ridegym.game.state import State
 from ridegym.money import TICKS, to_money
-from ridegym.search.regret import best_responses
+from ridegym.search.response import best_response
 
 
 def measure(mechanism: Mechanism, start: State, is_event: bool) -> dict[str, float]:
@@ -17,7 +18,9 @@ def measure(mechanism: Mechanism, start: State, is_event: bool) -> dict[str, flo
     measures = {"welfare": to_money(sum(turn.welfare for turn in turns))}
     measures |= _use_of_time(start.economy, turns) | _trips(start.economy, turns, is_event)
     if is_event:
-        responses = list(best_responses(mechanism, start, range(len(start.node))))
+        responses = [
+            best_response(Position(mechanism, start, (i,))) for i in range(len(start.node))
+        ]
         at_b = start.location == start.economy.location_index("B")
         measures["regret"] = float(np.mean([each.regret for each in responses]) / TICKS)
         measures["spread"] = float(np.std([r.following for r in responses], where=at_b) / TICKS)

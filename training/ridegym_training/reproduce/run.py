@@ -2,44 +2,61 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from ridegym.economy.load import load_scenario
 from ridegym.errors import unknown
-from ridegym.files.writing import csv_text, make_folder, write_text
+from ridegym.files.writing import csv_text, write_text
 from ridegym.game.state import initial_state
 from ridegym.registry import get_mechanism
 from ridegym_training.reproduce.drawing import Estimate, Estimates, draw
 from ridegym_training.reproduce.figures import FIGURES, MECHANISMS, SWEEPS, Figure
 from ridegym_training.reproduce.measures import measure
-from ridegym_training.workers import Report, Task, run_tasks
+from ridegym_training.runs.folder import started
+from ridegym_training.runs.manifest import Manifest
+from ridegym_training.runs.runner import Workers, listed, run_tasks
+from ridegym_training.runs.task import Report, Task
 
 _COLUMNS = ("scenario", "mechanism", "measure", "demand", "mean", "low", "high", "economies")
 
 
 def reproduce(
-    out: Path, scenarios: list[str] | None, seeds: range, workers: int | None
-) -> list[Path]:
-    """Return the files written. Every point uses the same seeds."""
+    out: Path | None, scenarios: list[str] | None, seeds: range, workers: Workers
+) -> dict[str, Any]:
+    """Every point uses the same seeds."""
     for name in scenarios or ():
         if name not in SWEEPS:
             raise unknown("scenario", name, SWEEPS)
-    make_folder(out)
     chosen = [name for name in SWEEPS if name in (scenarios or SWEEPS)]
-    points = [(s, m, n) for s in chosen for m in MECHANISMS for n in SWEEPS[s].demands]
-    tasks = [Task(point[0], len(seeds), partial(_estimate, *point, seeds)) for point in points]
-    estimates = {points[k]: result for k, result in run_tasks(tasks, workers)}
+    points = {
+        f"{s}-{m}-{n}": (s, m, n) for s in chosen for m in MECHANISMS for n in SWEEPS[s].demands
+    }
+    tasks = [Task(k, p[0], len(seeds), partial(_estimate, *p, seeds)) for k, p in points.items()]
+    settings = {"scenarios": chosen, "first_seed": seeds.start, "economies_a_point": len(seeds)}
+    with started(out, Manifest.of("reproduce", settings, {}), "figures") as folder:
+        done, failures = run_tasks(tasks, workers, folder)
+        estimates = {
+            points[name]: {key: Estimate(*numbers) for key, numbers in result.items()}
+            for name, result in done.items()
+        }
+        whole = set(chosen) - {points[name][0] for name in failures}
+        files = [
+            str(path)
+            for figure in FIGURES
+            if figure.scenario in whole
+            for path in _write(folder.path, figure, estimates, len(seeds))
+        ]
+        return folder.save_results({"failed": listed(failures)}) | {"files": files}
 
-    written = []
-    for figure in FIGURES:
-        if figure.scenario in chosen:
-            picture, table = out / f"{figure.name}.png", out / f"{figure.name}.csv"
-            write_text(table, _table(figure, estimates, len(seeds)))
-            draw(figure, estimates, len(seeds), picture)
-            written += [picture, table]
-    return written
+
+def _write(folder: Path, figure: Figure, estimates: Estimates, economies: int) -> list[Path]:
+    picture, table = folder / f"{figure.name}.png", folder / f"{figure.name}.csv"
+    write_text(table, _table(figure, estimates, economies))
+    draw(figure, estimates, economies, picture)
+    return [picture, table]
 
 
 def _estimate(

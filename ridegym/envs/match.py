@@ -1,0 +1,53 @@
+"""An episode in progress, as every environment but the compiled vector one plays it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ridegym.arrays import Features, Mask
+from ridegym.envs.observation import Observer
+from ridegym.game.play import Turn
+from ridegym.game.rules import Period, advance
+from ridegym.game.setting import Position
+
+
+class Match:
+    """`turns` records the episode only if it is to be drawn: a city's plans are large."""
+
+    def __init__(self, start: Position, recorded: bool) -> None:
+        self.start, self.state = start, start.state
+        self.turns = list(start.history) if recorded else None
+        self.dispatch = start.mechanism.dispatch(start.state)
+        self._team, self._observer = np.array(start.team, np.int64), Observer(start.state.economy)
+        self._horizon = start.state.economy.horizon
+        self._ready = min(map(self.state.ready_at, start.team))
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the team has no decision left."""
+        return self._ready >= self._horizon
+
+    def play(self, actions: Sequence[int] = ()) -> Period:
+        """Play one period, with the team's `actions`. With none, they accept."""
+        before, dispatch, start = self.state, self.dispatch, self.start
+        everybodys = start.rivals.actions(before, dispatch)
+        for driver, action in zip(start.team, actions, strict=False):
+            everybodys[driver] = action
+        self.state, period = advance(before, dispatch, everybodys)
+        self._ready = min(map(self.state.ready_at, start.team))
+        if self.turns is not None:
+            self.turns.append(Turn(before, dispatch, period))
+        if self._ready < self._horizon:
+            self.dispatch = start.mechanism.dispatch(self.state)
+        return period
+
+    def wait(self) -> None:
+        """Run the clock until one of the team has a decision, or the last of them is done."""
+        while self.state.time < self._ready < self._horizon:
+            self.play()
+        if self._ready == self._horizon:  # Last trips: nothing that happens meanwhile can matter.
+            self.state = self.state._replace(time=self._horizon)
+
+    def observe(self) -> tuple[Features, Mask]:
+        """A row of each for every member of the team."""
+        return self._observer.observe(self.state, self.dispatch, self._team)

@@ -1,0 +1,144 @@
+"""The game from every driver's seat at once, for PettingZoo."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.spaces import Box, Dict, Discrete
+from gymnasium.utils import seeding
+from pettingzoo import ParallelEnv
+
+from ridegym.arrays import Features
+from ridegym.economy.load import EconomySource
+from ridegym.envs import global_state, observation
+from ridegym.envs.match import Match
+from ridegym.envs.seeds import episode_seed, optional_seed
+from ridegym.envs.viewer import Viewer, render_metadata
+from ridegym.errors import InputError, checked_keywords, unknown
+from ridegym.game.history import HistorySource
+from ridegym.game.mechanism import Mechanism
+from ridegym.game.rules import ACCEPT, DRIVE, checked_action
+from ridegym.game.setting import make_setting
+from ridegym.money import to_money
+
+Agents = dict[str, Any]
+
+
+class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
+    """Agents `driver_0`, `driver_1`, ... act at once, one step a period.
+
+    Actions and rewards are those of the Gymnasium environment, and an observation is a dict of
+    its `observation` and `action_mask`. A driver who is en route or yet to start stays among the
+    agents, and can only accept. She terminates when she exits, or at the horizon.
+    """
+
+    metadata = render_metadata() | {"name": "ridegym_v0"}
+
+    @checked_keywords
+    def __init__(
+        self,
+        economy: EconomySource,
+        mechanism: str | Mechanism = "stp",
+        demand: int | None = None,
+        render_mode: str | None = None,
+        history: HistorySource = None,
+    ) -> None:
+        self.setting = make_setting(economy, mechanism, history=history, demand=demand)
+        self.setting.candidates(0, 1)
+        base = self.setting.scenario.base
+        self.render_mode, self._viewer = render_mode, Viewer(render_mode)
+        self._numbers = {f"driver_{i}": i for i in range(base.driver_count)}
+        self.possible_agents: list[str] = list(self._numbers)
+        self.agents: list[str] = []
+        self.observation_fields = observation.field_names(base.locations)
+        self.state_fields = global_state.field_names(base)
+        self.state_space = observation.observation_space(len(self.state_fields))
+        self._actions = DRIVE + len(base.locations)
+        self.observation_spaces: Agents = {}
+        self.action_spaces: Agents = {}
+        for agent in self.possible_agents:
+            self.action_spaces[agent] = Discrete(self._actions)
+            self.observation_spaces[agent] = Dict(
+                observation=observation.observation_space(len(self.observation_fields)),
+                action_mask=Box(0, 1, (self._actions,), np.int8),
+            )
+        self._rng, _ = seeding.np_random()
+        self._match: Match | None = None
+
+    def observation_space(self, agent: str) -> Any:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Any:
+        return self.action_spaces[agent]
+
+    @property
+    def match(self) -> Match:
+        if self._match is None:
+            raise ResetNeeded("call reset() first")
+        return self._match
+
+    def reset(self, seed: int | None = None, options: Any = None) -> tuple[Agents, Agents]:
+        if seed is not None:
+            self._rng, _ = seeding.np_random(optional_seed(seed))
+        seed = episode_seed(self._rng, seed)
+        start = self.setting.position_of_all(seed)
+        self._match = Match(start, recorded=self.render_mode is not None)
+        self.agents = self._still_driving(self.possible_agents)
+        infos = {agent: {"time": start.state.time, "seed": seed} for agent in self.agents}
+        return self._observe(), infos
+
+    def step(self, actions: Mapping[str, Any]) -> tuple[Agents, Agents, Agents, Agents, Agents]:
+        match, chosen = self.match, self._checked_actions(actions)
+        if not self.agents:
+            return {}, {}, {}, {}, {}
+        period, rewards, infos = match.play(chosen), {}, {}
+        for agent in self.agents:
+            i = self._numbers[agent]
+            rewards[agent] = to_money(period.payment[i] - period.cost[i])
+            infos[agent] = {
+                "time": match.state.time,
+                "payment": to_money(period.payment[i]),
+                "cost": to_money(period.cost[i]),
+                "deviated": bool(period.deviated[i]),
+                "invalid_action": not self._masks[i, chosen[i]],
+            }
+        observations, truncated = self._observe(), dict.fromkeys(self.agents, False)
+        self.agents = self._still_driving(self.agents)
+        terminated = dict.fromkeys(truncated, True) | dict.fromkeys(self.agents, False)
+        return observations, rewards, terminated, truncated, infos
+
+    def state(self) -> Features:
+        """The whole platform, for a centralised critic. `state_fields` names its entries."""
+        return global_state.describe(self.match)
+
+    def render(self) -> Any:
+        return self._viewer.render(self.match, ())
+
+    def close(self) -> None:
+        self._viewer.close()
+
+    def _checked_actions(self, actions: Mapping[str, Any]) -> list[int]:
+        for agent in actions:
+            if agent not in self._numbers:
+                raise unknown("agent", agent, self._numbers)
+        for i in np.flatnonzero(self.match.state.available & bool(self.agents)):
+            if self.possible_agents[i] not in actions:
+                raise InputError(f"{self.possible_agents[i]} is available, and needs an action")
+        return [checked_action(actions.get(a, ACCEPT), self._actions) for a in self._numbers]
+
+    def _still_driving(self, agents: list[str]) -> list[str]:
+        state = self.match.state
+        drives = (state.ready <= state.economy.horizon) & (state.time < state.economy.horizon)
+        return [agent for agent in agents if drives[self._numbers[agent]]]
+
+    def _observe(self) -> Agents:
+        features, self._masks = self.match.observe()
+        if self.render_mode == "human":
+            self.render()
+        rows = {agent: self._numbers[agent] for agent in self.agents}
+        masks = self._masks.copy()
+        return {a: {"observation": features[i], "action_mask": masks[i]} for a, i in rows.items()}
+
+
+parallel_env = ParallelRideshareEnv

@@ -1,0 +1,96 @@
+"""What the environments of one agent share, whether it steers one driver or several."""
+
+from abc import ABC, abstractmethod
+from typing import Any, TypeVar
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from ridegym.arrays import Bools, Features, Mask
+from ridegym.envs.match import Match
+from ridegym.envs.seeds import episode_seed, optional_seed
+from ridegym.envs.viewer import Viewer, render_metadata
+from ridegym.errors import InputError
+from ridegym.game.rules import ACCEPT, DRIVE
+from ridegym.game.setting import Setting, Team
+from ridegym.money import TICKS
+
+Action = TypeVar("Action")
+Info = dict[str, Any]
+
+
+class TeamEnv(gymnasium.Env[Features, Action], ABC):
+    metadata: dict[str, Any] = render_metadata()
+
+    def __init__(self, setting: Setting, size: int, render_mode: str | None) -> None:
+        setting.candidates(0, size)
+        self.setting, self.render_mode, self._viewer = setting, render_mode, Viewer(render_mode)
+        self._match: Match | None = None
+        self._masks = np.zeros((size, DRIVE + len(setting.scenario.base.locations)), np.int8)
+        self._masks[:, ACCEPT] = 1
+
+    @abstractmethod
+    def draw_team(self, rng: np.random.Generator, seed: int, options: Info | None) -> Team:
+        """The drivers of a new episode."""
+
+    @abstractmethod
+    def _checked_actions(self, action: Any) -> list[int]:
+        """Each member's action."""
+
+    @abstractmethod
+    def _team_info(self, team: Team) -> Info: ...
+
+    @abstractmethod
+    def _action_mask(self) -> Mask: ...
+
+    @property
+    def match(self) -> Match:
+        if self._match is None:
+            raise ResetNeeded("call reset() first")
+        return self._match
+
+    def reset(
+        self, *, seed: int | None = None, options: Info | None = None
+    ) -> tuple[Features, Info]:
+        super().reset(seed=optional_seed(seed))
+        seed = episode_seed(self.np_random, seed)
+        team = self.draw_team(self.np_random, seed, options)
+        match = Match(self.setting.position(seed, team), recorded=self.render_mode is not None)
+        if match.is_over:
+            raise InputError(f"the history leaves driver {team[0]} no decision to make")
+        self._match = match
+        features, info = self._next_decision(match)
+        return features, info | self._team_info(team) | {"seed": seed}
+
+    def step(self, action: Action) -> tuple[Features, float, bool, bool, Info]:
+        match, actions = self.match, self._checked_actions(action)
+        if match.is_over:
+            raise ResetNeeded("the episode is over: call reset()")
+        period = match.play(actions)
+        payment, cost, deviated, invalid = 0, 0, False, False
+        for k, i in enumerate(match.start.team):
+            payment, cost = payment + period.payment.item(i), cost + period.cost.item(i)
+            deviated |= period.deviated.item(i)
+            invalid |= not self._masks.item(k, actions[k])
+        features, info = self._next_decision(match)
+        info["payment"], info["cost"] = payment / TICKS, cost / TICKS
+        info["deviated"], info["invalid_action"] = deviated, invalid
+        return features, (payment - cost) / TICKS, match.is_over, False, info
+
+    def action_masks(self) -> Bools:
+        """The legal actions, under the name that MaskablePPO looks for."""
+        return self._masks.astype(np.bool_).ravel()
+
+    def render(self) -> Any:
+        return self._viewer.render(self.match, self.match.start.team)
+
+    def close(self) -> None:
+        self._viewer.close()
+
+    def _next_decision(self, match: Match) -> tuple[Features, Info]:
+        match.wait()
+        features, self._masks = match.observe()
+        if self.render_mode == "human":
+            self.render()
+        return features.ravel(), {"action_mask": self._action_mask(), "time": match.state.time}

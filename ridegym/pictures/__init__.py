@@ -1,0 +1,1 @@
+"""Episodes as space-time diagrams, in pixels or in text."""

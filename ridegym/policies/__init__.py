@@ -1,0 +1,1 @@
+"""How drivers who are not learning behave."""

@@ -1,0 +1,59 @@
+"""Who plays which policy."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Ints
+from ridegym.draws import POLICY_STREAM, mix, shuffled
+from ridegym.game.rules import all_accept
+from ridegym.game.state import Dispatch, State
+from ridegym.policies.policy import Follow, Policy
+
+
+class Lineup(NamedTuple):
+    """Policies, each with its drivers, for one episode. Everybody else follows."""
+
+    groups: tuple[tuple[Policy, Ints], ...] = ()
+
+    def actions(self, state: State, dispatch: Dispatch) -> Ints:
+        """Every driver's action."""
+        actions = all_accept(state)
+        for k, (policy, drivers) in enumerate(self.groups):
+            deciding = drivers[state.available[drivers]]
+            if len(deciding):
+                key = mix(mix(mix(mix(POLICY_STREAM, 0), state.seed), k), state.time)
+                actions[deciding] = policy.act(state, dispatch, deciding, key)
+        return actions
+
+    def seating(self, policy: Policy, drivers: Sequence[int]) -> "Lineup":
+        """With one more group. The draws of the others stay as they were."""
+        if isinstance(policy, Follow):
+            return self
+        return Lineup((*self.groups, (policy, np.array(sorted(drivers), np.int64))))
+
+
+ALL_FOLLOW = Lineup()
+
+
+class Mix(NamedTuple):
+    """Policies, and the shares of drivers who play them."""
+
+    policies: tuple[Policy, ...]
+    shares: tuple[float, ...]
+
+    @property
+    def all_follow(self) -> bool:
+        return all(isinstance(policy, Follow) for policy in self.policies)
+
+    def lineup(self, drivers: int, seed: int, team: Sequence[int] = ()) -> Lineup:
+        """Deal the policies at random to those outside `team`, as near the shares as can be."""
+        if self.all_follow:
+            return ALL_FOLLOW
+        rivals = [i for i in shuffled(drivers, mix(mix(POLICY_STREAM, 1), seed)) if i not in team]
+        ends = np.cumsum(self.shares) / sum(self.shares) * len(rivals)
+        lineup, groups = ALL_FOLLOW, np.split(rivals, (ends[:-1] + 0.5).astype(int))
+        for policy, group in zip(self.policies, groups, strict=True):
+            lineup = lineup.seating(policy, group.tolist())
+        return lineup

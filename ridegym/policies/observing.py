@@ -1,0 +1,73 @@
+"""Policies that see what a learner sees: users' functions, and trained models."""
+
+import inspect
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ridegym.arrays import Features, Ints, Mask
+from ridegym.draws import MOST_SEED, mix
+from ridegym.envs.observation import Observer
+from ridegym.errors import InputError, quoted, whole_number
+from ridegym.game.state import Dispatch, State
+from ridegym.policies.policy import Policy
+
+
+class ObservingPolicy(Policy):
+    def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
+        features, masks = Observer(state.economy).observe(state, dispatch, drivers)
+        return self.choose(features, masks, drivers, key)
+
+    @abstractmethod
+    def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
+        """An action for each row of `features`."""
+
+
+class FunctionPolicy(ObservingPolicy):
+    """`function(observation, action_mask)`. If it also takes `rng`, it gets a seeded generator."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        try:
+            signature = inspect.signature(function)
+            self._takes_rng = "rng" in signature.parameters
+            signature.bind(None, None, **({"rng": None} if self._takes_rng else {}))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"a policy must take (observation, action_mask), which {quoted(function)} does not"
+            ) from None
+
+    def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
+        keys = (mix(key, driver) for driver in drivers.tolist())
+        return np.array(list(map(self._choose_one, features, masks, keys)), np.int64)
+
+    def _choose_one(self, features: Features, mask: Mask, key: int) -> int:
+        chance = {"rng": np.random.default_rng(key & MOST_SEED)} if self._takes_rng else {}
+        action = self._function(features, mask, **chance)
+        action = action.item() if isinstance(action, np.ndarray) and action.size == 1 else action
+        return whole_number("a policy's action", action, most=len(mask) - 1)
+
+
+class BatchPolicy(ObservingPolicy):
+    """`function(features, masks)`, with a row of each for every driver."""
+
+    def __init__(self, function: Callable[[Features, Mask], Ints]) -> None:
+        self._function = function
+
+    def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
+        return self._function(features, masks)
+
+
+class ModelPolicy(ObservingPolicy):
+    """The likeliest action of anything with Stable-Baselines3's `predict`."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        self._takes_masks = "action_masks" in inspect.signature(model.predict).parameters
+
+    def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
+        masking = {"action_masks": masks.astype(np.bool_)} if self._takes_masks else {}
+        actions, _ = self._model.predict(features, deterministic=True, **masking)
+        return np.asarray(actions, np.int64).clip(0, masks.shape[1] - 1)

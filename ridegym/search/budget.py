@@ -1,0 +1,40 @@
+"""How much a search may try."""
+
+import itertools
+
+import numpy as np
+
+from ridegym.arrays import Ints
+from ridegym.envs.observation import observation_size
+from ridegym.errors import whole_number
+from ridegym.game.rules import ACCEPT, DRIVE
+from ridegym.game.setting import Position
+from ridegym.policies.observing import ObservingPolicy
+
+_MOST_PROFILES = 5000
+_WORK = 400_000_000
+"""In array entries touched: at most a minute or so."""
+
+
+def action_profiles(position: Position) -> tuple[Ints, bool]:
+    """The team's joint actions, accepting first, and whether those are all of them.
+
+    If they are too many, only one member at a time may do other than accept.
+    """
+    size, actions = len(position.team), DRIVE + position.state.economy.network.places
+    if actions**size <= _MOST_PROFILES or size == 1:
+        return np.array(list(itertools.product(range(actions), repeat=size)), np.int64), True
+    alone = np.kron(np.eye(size, dtype=np.int64), np.arange(1, actions)[:, None])
+    return np.vstack([np.full(size, ACCEPT), alone]), False
+
+
+def checked_budget(budget: int | None) -> int | None:
+    return None if budget is None else whole_number("budget", budget, least=1)
+
+
+def default_budget(position: Position, profiles: int) -> int:
+    """Fewer states where each costs more: to replan, to try every action, or to ask a model."""
+    network, drivers = position.state.economy.network, len(position.state.node)
+    watching = sum(len(who) for p, who in position.rivals.groups if isinstance(p, ObservingPolicy))
+    work = len(network.head) + profiles * (drivers + 100)
+    return _WORK // (work + 10 * watching * observation_size(network.places))

@@ -1,0 +1,86 @@
+"""Build report.html from a run folder. It loads no model, and runs no mechanism."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from ridegym.errors import InputError
+from ridegym.files.reading import read_document
+from ridegym.files.validation import located
+from ridegym.files.writing import write_text
+from ridegym.terminal import plain
+from ridegym_training import wording
+from ridegym_training.games import list_cases
+from ridegym_training.report import charts
+from ridegym_training.report.repeat import CONFIG, repeat_command
+from ridegym_training.runs.folder import RESULTS, RunFolder
+from ridegym_training.settings import Settings
+
+
+def picture_path(folder: RunFolder, name: str) -> Path:
+    return folder.path / "pictures" / f"{name}.png"
+
+
+def rebuild_report(path: Path) -> Path:
+    folder = RunFolder.open(path)
+    if folder.manifest.command != "audit":
+        raise InputError(f"{path} is not an audit, and only an audit has a report")
+    if not (path / RESULTS).is_file():
+        raise InputError(f"{path} is not finished: run its command again to finish it")
+    with located(str(path / RESULTS)):
+        results = read_document(path / RESULTS)
+    try:
+        return write_report(folder, results)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, jinja2.UndefinedError) as error:
+        raise InputError(f"{path / RESULTS}: not the results of this audit ({error!r})") from None
+
+
+def write_report(folder: RunFolder, results: dict[str, Any]) -> Path:
+    with located("settings"):
+        settings = Settings.model_validate(folder.manifest.settings)
+    sections = []
+    for case, shown in zip(list_cases(settings), results["cases"], strict=True):
+        pictures = {
+            name: _pictures(picture_path(folder, case.name(name)), figures, settings.coalition)
+            for name, figures in shown["mechanisms"].items()
+        }
+        sections.append((shown, pictures))
+    command, config = repeat_command(settings)
+    text = _template().render(
+        sections=sections,
+        failed=results["failed"],
+        agents=wording.agents(settings),
+        command=command,
+        config=config and config.splitlines(),
+        config_name=CONFIG,
+        manifest=folder.manifest,
+        wording=wording,
+    )
+    write_text(path := folder.path / "report.html", text)
+    return path
+
+
+def _pictures(deviation: Path, figures: dict[str, Any], coalition: int) -> dict[str, str]:
+    is_exact = figures["exact_regret"]["exact"]
+    images = {
+        "curves": charts.learning_curves(figures["curves"], is_exact),
+        "regret": charts.regret_by_driver(figures["regret_by_driver"], is_exact, coalition),
+    }
+    if figures["best_deviation"] and deviation.is_file():
+        images["deviation"] = deviation.read_bytes()
+    return {k: f"data:image/png;base64,{base64.b64encode(v).decode()}" for k, v in images.items()}
+
+
+def _template() -> jinja2.Template:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: plain(str(value)),
+        trim_blocks=True,
+        lstrip_blocks=True,
+    ).get_template("template.html")

@@ -1,0 +1,1 @@
+"""Runs: independent tasks, the workers that do them, and the folder that keeps them."""

@@ -1,0 +1,119 @@
+"""The folder of a run. docs/runs.md has the layout."""
+
+import hashlib
+import itertools
+import json
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from filelock import FileLock, Timeout
+
+from ridegym.errors import InputError
+from ridegym.files.reading import read_document
+from ridegym.files.validation import located
+from ridegym.files.writing import json_text, make_folder, remove_scratch, write_bytes, write_text
+from ridegym_training.runs.manifest import Manifest
+from ridegym_training.runs.task import MODEL, Failure, Result
+
+MANIFEST, RESULTS = "run.json", "results.json"
+_LOCK, _FAILURES = ".lock", "failures.txt"
+
+
+class RunFolder(NamedTuple):
+    path: Path
+    manifest: Manifest
+
+    @classmethod
+    def open(cls, path: Path) -> "RunFolder":
+        """For reading."""
+        if not (path / MANIFEST).is_file():
+            raise InputError(f"{path} is not a run folder: it has no {MANIFEST}")
+        with located(str(path / MANIFEST)), located():
+            return cls(path, Manifest.model_validate(read_document(path / MANIFEST)))
+
+    def model_path(self, name: str) -> Path:
+        return self.path / "models" / f"{name}.zip"
+
+    def _task_path(self, name: str) -> Path:
+        return self.path / "tasks" / f"{name}.json"
+
+    def save_task(self, name: str, result: Result) -> Result:
+        """The task's file comes last, so it marks the task as done. Returns what it holds."""
+        if MODEL in result:
+            write_bytes(self.model_path(name), result[MODEL])
+            result = result | {MODEL: True}
+        text = json.dumps(result)
+        write_text(self._task_path(name), text)
+        return dict(json.loads(text))
+
+    def load_task(self, name: str) -> Result | None:
+        """None if the task has yet to be done, or if any of it has been lost."""
+        try:
+            result = dict(json.loads(self._task_path(name).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+        return None if MODEL in result and not self.model_path(name).is_file() else result
+
+    def save_failures(self, failures: dict[str, Failure]) -> None:
+        text = "".join(f"{name}: {f.message}\n{f.details}\n" for name, f in failures.items())
+        if text:
+            write_text(self.path / _FAILURES, text)
+        else:
+            (self.path / _FAILURES).unlink(missing_ok=True)
+
+    def save_results(self, results: dict[str, Any]) -> dict[str, Any]:
+        """Call this last: it marks the run as finished. Returns the results for the user."""
+        write_text(self.path / RESULTS, json_text(results))
+        return results | {"run_folder": str(self.path)}
+
+
+@contextmanager
+def started(path: Path | None, manifest: Manifest, stem: str) -> Iterator[RunFolder]:
+    """A new run, or this very run where it was left. No other process can have it meanwhile."""
+    path = path or _default_path(manifest, stem)
+    _refuse_other_contents(path, manifest)
+    make_folder(path)
+    with _locked(path):
+        _refuse_other_contents(path, manifest)
+        remove_scratch(path)
+        if not (path / MANIFEST).exists():
+            write_text(path / MANIFEST, json_text(manifest.model_dump()))
+        folder = RunFolder.open(path)
+        if changes := folder.manifest.version_changes(manifest):
+            warnings.warn(f"{path} was started with other packages ({changes})", stacklevel=1)
+        yield folder
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """The system frees the lock when its process ends, however that happens."""
+    lock = FileLock(path / _LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{path} is in use by a run that is still going") from None
+    except OSError as error:
+        raise InputError(f"cannot write in {path}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _default_path(manifest: Manifest, stem: str) -> Path:
+    """Named after the settings, so that the same command finds its unfinished run again."""
+    digest = hashlib.sha256(json.dumps(manifest.identity()).encode()).hexdigest()[:6]
+    suffixes = itertools.chain([""], (f"-{n}" for n in itertools.count(2)))
+    paths = (Path("runs", f"{stem}-{digest}{suffix}") for suffix in suffixes)
+    return next(p for p in paths if not (p / RESULTS).exists() or (p / _FAILURES).exists())
+
+
+def _refuse_other_contents(path: Path, manifest: Manifest) -> None:
+    if (path / MANIFEST).exists():
+        if changes := RunFolder.open(path).manifest.changes(manifest):
+            raise InputError(f"{path} holds another run ({changes}): choose another folder")
+    elif path.is_dir() and any(not entry.name.startswith(".") for entry in path.iterdir()):
+        raise InputError(f"{path} is not a run folder, and is not empty: choose another folder")

@@ -1,0 +1,1 @@
+"""All drivers learn, with one shared policy."""

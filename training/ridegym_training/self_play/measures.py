@@ -1,0 +1,47 @@
+"""What comes of an episode in which every driver plays one policy."""
+
+from typing import NamedTuple
+
+from ridegym.game.setting import Setting
+from ridegym.planning.plan import make_plan
+from ridegym.policies.lineup import ALL_FOLLOW
+from ridegym.policies.policy import Policy
+from ridegym.search.response import best_line
+
+
+class Measures(NamedTuple):
+    """Money is in ticks."""
+
+    seed: int
+    welfare: int
+    optimum: int
+    decisions: int
+    deviations: int
+    nash_conv: int
+    """The sum over drivers of the best response's return, less that of the policy."""
+    exact: bool
+
+
+def welfare_of(setting: Setting, policy: Policy, seed: int) -> int:
+    return sum(turn.welfare for turn in setting.position_of_all(seed).played(policy))
+
+
+def measure(setting: Setting, policy: Policy, seed: int, budget: int | None) -> Measures:
+    start = setting.position_of_all(seed)
+    turns, nash_conv, exact = start.played(policy), 0, True
+    for driver in start.team:
+        rivals = ALL_FOLLOW.seating(policy, [i for i in start.team if i != driver])
+        alone = start._replace(team=(driver,), rivals=rivals)
+        best, _, _ = best_line(alone, budget)
+        # Her own policy is among her strategies, though a search that is cut short may miss it.
+        nash_conv += max(best.utility - alone.utility(turns), 0)
+        exact &= best.exact
+    return Measures(
+        seed,
+        welfare=sum(turn.welfare for turn in turns),
+        optimum=make_plan(start.state).welfare,
+        decisions=sum(int(turn.state.available.sum()) for turn in turns),
+        deviations=sum(int(turn.period.deviated.sum()) for turn in turns),
+        nash_conv=nash_conv,
+        exact=exact,
+    )

@@ -1,0 +1,56 @@
+"""Every driver's seat as one slot of a Stable-Baselines3 VecEnv."""
+
+import numpy as np
+from gymnasium.spaces import Discrete
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+
+from ridegym.arrays import Bools, Features
+from ridegym.envs.match import Match
+from ridegym.envs.observation import observation_size, observation_space
+from ridegym.envs.seeds import episode_seed
+from ridegym.game.rules import DRIVE
+from ridegym.game.setting import Setting
+from ridegym.money import TICKS
+from ridegym_training.vec_env import MaskedVecEnv
+
+
+class SelfPlayVecEnv(MaskedVecEnv):
+    """Whole games, with about `slots` drivers between them. A step is a period.
+
+    A driver who is en route or has gone keeps her slot, and can only accept.
+    """
+
+    render_mode = None
+
+    def __init__(self, setting: Setting, slots: int) -> None:
+        economy, self._setting = setting.scenario.base, setting
+        self._games, places = max(round(slots / economy.driver_count), 1), len(economy.locations)
+        spaces = observation_space(observation_size(places)), Discrete(DRIVE + places)
+        super().__init__(self._games * economy.driver_count, *spaces)
+
+    def reset(self) -> Features:
+        self._rng = np.random.default_rng(self._seeds[0])
+        self._matches = [self._new_match() for _ in range(self._games)]
+        return self._observe()
+
+    def step_wait(self) -> VecEnvStepReturn:
+        rewards, ended = [], []
+        for k, actions in enumerate(np.split(self._actions, self._games)):
+            period = self._matches[k].play(actions.tolist())
+            rewards.append((period.payment - period.cost) / TICKS)
+            ended.append(np.full(len(actions), self._matches[k].is_over))
+            if self._matches[k].is_over:
+                self._matches[k] = self._new_match()
+        infos: list[dict[str, object]] = [{} for _ in range(self.num_envs)]
+        return self._observe(), np.concatenate(rewards), np.concatenate(ended), infos
+
+    def action_masks(self) -> Bools:
+        return self._masks
+
+    def _new_match(self) -> Match:
+        return Match(self._setting.position_of_all(episode_seed(self._rng, None)), recorded=False)
+
+    def _observe(self) -> Features:
+        features, masks = zip(*(match.observe() for match in self._matches), strict=True)
+        self._masks = np.concatenate(masks).astype(np.bool_)
+        return np.concatenate(features)
