@@ -2,9 +2,15 @@
 
 import argparse
 
-from benchmarks import planning, scaling, stepping
+from benchmarks import importing, planning, scaling, stepping, sweeping
 
-PARTS = {"planning": planning.rows, "stepping": stepping.rows, "scaling": scaling.rows}
+PARTS = {
+    "planning": planning.rows,
+    "stepping": stepping.rows,
+    "scaling": scaling.rows,
+    "importing": importing.rows,
+    "sweeping": sweeping.rows,
+}
 
 
 def main() -> None:

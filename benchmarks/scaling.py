@@ -1,27 +1,15 @@
 """Memory, growth with size, and start-up. Each measurement has a process of its own."""
 
-import multiprocessing
-import resource
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import gymnasium
 
 from benchmarks.cities import city
+from benchmarks.processes import apart, command_time, peak_megabytes
 from benchmarks.rows import Row, interleaved, seconds
 from benchmarks.stepping import RUSH_HOUR, mixed_play
-
-
-def _peak_megabytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():  # On Linux, getrusage would include the parent's peak.
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def _play(env: gymnasium.Env[Any, Any], actions: Iterator[int]) -> None:
@@ -38,8 +26,8 @@ def _city_episode(zones: int = 64, **sizes: int) -> tuple[float, float, float]:
         return seconds(partial(_play, env, iter(mixed_play(sizes["zones"], 24).tolist())))
 
     episode(zones=16, riders=100, drivers=4000)  # Loads all the code that a city needs.
-    before = _peak_megabytes()
-    return episode(zones=zones, **sizes), _peak_megabytes(), _peak_megabytes() - before
+    before = peak_megabytes()
+    return episode(zones=zones, **sizes), peak_megabytes(), peak_megabytes() - before
 
 
 def _many_episodes() -> tuple[float, ...]:
@@ -49,43 +37,30 @@ def _many_episodes() -> tuple[float, ...]:
         remaining = iter(actions)
         for _ in range(1000):
             _play(env, remaining)
-        peaks.append(_peak_megabytes())
+        peaks.append(peak_megabytes())
     return peaks[0], peaks[-1]
-
-
-def _apart(work: Callable[[], tuple[float, ...]], times: int) -> list[list[float]]:
-    with ProcessPoolExecutor(
-        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
-    ) as pool:
-        results = [pool.submit(work).result() for _ in range(times)]
-    return [list(column) for column in zip(*results, strict=True)]
-
-
-def _command(*arguments: str) -> float:
-    command = [sys.executable, *arguments]
-    return seconds(partial(subprocess.run, command, check=True, capture_output=True))
 
 
 def rows(rounds: int) -> Iterator[Row]:
     times = min(rounds, 3)
-    _, peak, _ = _apart(partial(_city_episode, 263, riders=100_000, drivers=12_000), times)
+    _, peak, _ = apart(partial(_city_episode, 263, riders=100_000, drivers=12_000), times)
     yield Row("Peak memory, 263 zones", "the limit", peak, [1500] * times, at_most=1, unit="MB")
 
-    base_time, _, base_size = _apart(_city_episode, times)
+    base_time, _, base_size = apart(_city_episode, times)
     for name, larger in (("riders", 300_000), ("drivers", 30_000)):
-        time, _, size = _apart(partial(_city_episode, **{name: larger}), times)
+        time, _, size = apart(partial(_city_episode, **{name: larger}), times)
         yield Row(f"Episode, city with 10 x {name}", "city", time, base_time, at_most=10)
         yield Row(f"Added memory, 10 x {name}", "city", size, base_size, at_most=10, unit="MB")
 
-    early, late = _apart(_many_episodes, 1)
+    early, late = apart(_many_episodes, 1)
     yield Row("Memory after 100,000 episodes", "after 1,000", late, early, at_most=1.02, unit="MB")
 
     plan, usage, imports, gymnasium_only = interleaved(
         rounds,
-        partial(_command, "-m", "ridegym", "plan", "super-bowl"),
-        partial(_command, "-m", "ridegym", "--help"),
-        partial(_command, "-c", "import gymnasium, numba"),
-        partial(_command, "-c", "import gymnasium"),
+        partial(command_time, "-m", "ridegym", "plan", "super-bowl"),
+        partial(command_time, "-m", "ridegym", "--help"),
+        partial(command_time, "-c", "import gymnasium, numba"),
+        partial(command_time, "-c", "import gymnasium"),
     )
     yield Row(
         "`ridegym plan super-bowl`", "importing gymnasium and numba", plan, imports, at_most=4

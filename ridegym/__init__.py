@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ridegym.game.outcome import Outcome, simulate
     from ridegym.game.state import Dispatch, State
     from ridegym.money import TICKS
+    from ridegym.planning.graph import flow_network
     from ridegym.properties.report import check
     from ridegym.search.policy import BestResponse
     from ridegym.search.regret import CoalitionRegret, Regret, coalition_regret, exact_regret
@@ -39,6 +40,7 @@ __all__ = [
     "check",
     "coalition_regret",
     "exact_regret",
+    "flow_network",
     "load_economy",
     "parallel_env",
     "resampled",
@@ -62,6 +64,7 @@ _HOMES = {
     "check": "properties.report",
     "coalition_regret": "search.regret",
     "exact_regret": "search.regret",
+    "flow_network": "planning.graph",
     "load_economy": "economy.load",
     "parallel_env": "envs.parallel",
     "resampled": "economy.load",

@@ -5,6 +5,11 @@ MOST_NESTING = 16
 MOST_FILE_VALUES = 30_000_000
 """Values in a YAML file, with its aliases expanded."""
 
+MOST_TABLE_LENGTH = 256 * 2**30
+"""Characters in a CSV file, once it is unpacked."""
+MOST_LINE_LENGTH = 100_000
+MOST_WINDOW_ROWS = 5_000_000
+
 MOST_LOCATIONS = 1_000
 MOST_PERIODS = 288
 MOST_TRIPS = 10_000_000

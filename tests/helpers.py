@@ -1,5 +1,7 @@
 """What several test files need."""
 
+import copy
+import itertools
 import json
 from pathlib import Path
 
@@ -18,11 +20,15 @@ ROOT = Path(__file__).parent.parent
 ACCEPT, EXIT, TO_A, TO_B, TO_C = range(5)
 
 
-def chicago():
-    path = ROOT.parent / "shared" / "economies" / "chicago-afternoon.json"
+def shared(name):
+    path = ROOT.parent / "shared" / name
     if not path.is_file():
-        pytest.skip("needs ../shared/economies/chicago-afternoon.json")
+        pytest.skip(f"needs ../shared/{name}")
     return path
+
+
+def chicago():
+    return shared("economies/chicago-afternoon.json")
 
 
 def super_bowl(**changes):
@@ -66,6 +72,33 @@ def unruly(economy, mechanism, seed, rate=0.3):
         return drawn * (rng.random(economy.driver_count) < rate)
 
     return list(play(get_mechanism(mechanism), initial_state(economy, seed), actions))
+
+
+def brute_force(env):
+    """The best return, by trying every action on copies of the environment, with no memory."""
+    masks, returns = env.action_masks().reshape(len(env.match.start.team), -1), []
+    for actions in itertools.product(*map(np.flatnonzero, masks)):
+        branch = copy.copy(env)
+        branch._match = copy.copy(env.match)
+        _, reward, is_over, _, _ = branch.step(actions if env.action_space.shape else actions[0])
+        returns.append(reward + (0 if is_over else brute_force(branch)))
+    return max(returns)
+
+
+def episode_return(env, policy, seed=0):
+    """`policy` is given the environment."""
+    env.reset(seed=seed)
+    total, is_over = 0, False
+    while not is_over:
+        _, reward, is_over, _, _ = env.step(policy(env))
+        total += reward
+    return round(total, 4)
+
+
+def two_drivers_two_riders():
+    """Following leaves both drivers with nothing. If one goes, the other's price rises to 8."""
+    riders = [{"origin": "A", "destination": "A", "time": 1, "value": v} for v in (10, 8)]
+    return one_place(2, [], horizon=2) | {"riders": riders}
 
 
 def earned(turns, driver):

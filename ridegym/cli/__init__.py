@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
-from ridegym.cli import checking, economies, experiments, learning, replay
+from ridegym.cli import checking, economies, experiments, importing, learning, replay
 from ridegym.errors import BugError, InputError
 from ridegym.terminal import complain
 
@@ -32,6 +32,7 @@ for command in (
     learning.evaluate,
 ):
     app.command()(command)
+app.command("import")(importing.import_trips)
 app.command("list")(checking.list_names)
 
 

@@ -1,5 +1,7 @@
 """Commands that look at one economy."""
 
+from codecs import BOM_UTF8
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -19,7 +21,8 @@ from ridegym.cli.options import (
     parsed_history,
     print_json,
 )
-from ridegym.files.writing import json_text, write_text
+from ridegym.errors import InputError
+from ridegym.files.writing import encoded, json_text, refuse_to_replace, replacing, write_text
 from ridegym.money import written
 from ridegym.terminal import progress_bars, say, say_table
 
@@ -29,11 +32,20 @@ def plan(
     mechanism: Mechanism = "stp",
     demand: Demand = None,
     seed: Seed = 0,
+    dispatches: Annotated[Path | None, Option(metavar="FILE", help="Write them as CSV.")] = None,
+    prices: Annotated[Path | None, Option(metavar="FILE", help="Write them as CSV.")] = None,
     as_json: Json = False,
 ) -> None:
     """Show what happens when every driver follows."""
+    if dispatches and prices and dispatches.resolve() == prices.resolve():
+        raise InputError("--dispatches and --prices need different files")
     loaded = ridegym.load_economy(economy, seed, demand)
     outcome = ridegym.simulate(loaded, mechanism, seed)
+    with ExitStack() as together:  # If either file cannot be written, neither is replaced.
+        for path, text in ((dispatches, outcome.dispatches_csv), (prices, outcome.prices_csv)):
+            refuse_to_replace(path, economy)
+            if path:  # Without the mark, spreadsheets garble names that are not ASCII.
+                together.enter_context(replacing(path)).write_bytes(BOM_UTF8 + encoded(text()))
     if as_json:
         print_json(
             {"welfare": outcome.welfare, "utilities": outcome.utilities, "served": outcome.served}

@@ -44,6 +44,8 @@ class Economy:
     city: City
     drivers: Drivers
     riders: Riders
+    source: dict[str, Any] | None = None
+    """Where it came from, and what was assumed. Nothing reads this but people."""
 
     @property
     def horizon(self) -> int:

@@ -6,14 +6,14 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, Field, TypeAdapter
+from pydantic import AfterValidator, Field, JsonValue, TypeAdapter
 
 from ridegym import limits
 from ridegym.arrays import Ints
 from ridegym.economy.demand import Riders
 from ridegym.economy.model import City, Drivers, Economy
 from ridegym.errors import InputError, quoted, unknown
-from ridegym.files.validation import Number, Schema, Whole, known_format, located
+from ridegym.files.validation import Missable, Number, Schema, Whole, known_format, located
 from ridegym.money import TICKS, to_ticks
 
 FORMAT = 1
@@ -70,12 +70,13 @@ class RiderEntry(Schema):
 
 class EconomyFile(Schema):
     format: Annotated[Whole, known_format(FORMAT)] = FORMAT
+    source: dict[str, JsonValue] | None = None
     horizon: Annotated[Whole, _at_least(1, limits.MOST_PERIODS)]
     locations: Annotated[list[Name], Field(min_length=1, max_length=limits.MOST_LOCATIONS)]
     travel_time: Any
-    trip_cost_per_period: Amount | None = None
+    trip_cost_per_period: Annotated[Amount | None, Missable] = None
     trip_cost: Any = None
-    exit_cost_per_period: Amount | None = None
+    exit_cost_per_period: Annotated[Amount | None, Missable] = None
     exit_cost: Annotated[list[Amount], Field(fail_fast=True)] | None = None
     drivers: Annotated[list[DriverEntry], Field(max_length=limits.MOST_DRIVERS, fail_fast=True)]
     riders: Annotated[list[RiderEntry], Field(max_length=limits.MOST_RIDERS, fail_fast=True)]
@@ -87,7 +88,7 @@ def economy_from_dict(content: object) -> Economy:
     index = _location_index(file)
     travel_time = _travel_time(file)
     city = City(tuple(index), travel_time, _trip_cost(file, travel_time), _exit_cost(file))
-    return Economy(city, _drivers(file, index), _riders(file, index, travel_time))
+    return Economy(city, _drivers(file, index), _riders(file, index, travel_time), file.source)
 
 
 def _location_index(file: EconomyFile) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """An economy as the content of its file."""
 
+from copy import deepcopy
 from itertools import groupby
 from typing import Any
 
@@ -17,6 +18,7 @@ def economy_to_dict(economy: Economy) -> dict[str, Any]:
     riders = zip(*(column.tolist() for column in economy.riders), strict=True)
     return {
         "format": FORMAT,
+        **({"source": deepcopy(economy.source)} if economy.source else {}),
         "horizon": economy.horizon,
         "locations": list(names),
         "travel_time": _matrices(economy.city.travel_time),

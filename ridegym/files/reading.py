@@ -1,7 +1,8 @@
 """Read a JSON or YAML file as plain dicts, lists and scalars. Nothing in a file runs as code."""
 
-import codecs
+import io
 import json
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,9 @@ from typing import Any
 import yaml
 
 from ridegym.errors import InputError, quoted
+from ridegym.files.text import NOT_TEXT, as_text
 from ridegym.limits import MOST_FILE_BYTES, MOST_FILE_VALUES, MOST_NESTING
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _YAML_NULLS = ("", "~", "null", "Null", "NULL")
 _TOO_DEEP = f"nested more than {MOST_NESTING} levels deep"
 
@@ -55,15 +50,10 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def _decode(data: bytes) -> str:
-    marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)]
-    if not marked and b"\0" in data[:2]:
-        marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in marked[:1] or ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError("not a text file in a known encoding; save it as UTF-8")
+    try:
+        return unicodedata.normalize("NFC", as_text(io.BytesIO(data)).read())  # One form of é.
+    except UnicodeError:
+        raise InputError(NOT_TEXT) from None
 
 
 def _mapping(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:

@@ -16,23 +16,25 @@ from pydantic import (
 )
 
 from ridegym.errors import InputError, quoted, unknown
+from ridegym.files.numbers import MISSING, readings
 
 
-def _not_boolean(value: Any) -> Any:
+def _number(value: Any) -> Any:
+    """Text may have a currency sign or a decimal comma, and 3e5 may stand for a whole number."""
     if isinstance(value, bool | np.bool_):
         raise ValueError(f"expected a number, not {value}")
-    return value
+    if not isinstance(value, str) or re.fullmatch(r"[+-]?\d*\.?\d*", value):
+        return value
+    found = set(readings(value).values())
+    if len(found) > 1:
+        raise ValueError(f"{quoted(value)} is ambiguous: write {min(found):g} or {max(found):g}")
+    return found.pop() if found else value
 
 
-def _whole(value: Any) -> Any:
-    """Let 3e5 in a YAML file stand for a whole number, as it does in JSON."""
-    if isinstance(value, str) and re.fullmatch(r"[\d.]{1,20}[eE]\+?\d{1,2}", value):
-        return float(value)
-    return _not_boolean(value)
-
-
-Whole = Annotated[int, BeforeValidator(_whole)]
-Number = Annotated[float, BeforeValidator(_not_boolean)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(_number)]
+Missable = BeforeValidator(lambda v: None if isinstance(v, str) and v.lower() in MISSING else v)
+"""For a number that may be left out: NA leaves it out."""
 
 
 def known_format(current: int) -> AfterValidator:
@@ -79,6 +81,8 @@ class Schema(BaseModel):
         name = cls.other_spellings.get(name, name)
         if name in cls.__pydantic_fields__:
             return name
+        if re.fullmatch(r"\d+\W*", name):
+            raise ValueError(f"unknown key {quoted(key)}. Put a decimal comma's number in quotes")
         for pattern, reason in cls.refused_keys.items():
             if re.search(pattern, name):
                 raise ValueError(f"the key {quoted(key)} is refused: {reason}")

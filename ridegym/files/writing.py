@@ -4,12 +4,14 @@ import csv
 import io
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ridegym.errors import InputError
+from ridegym.terminal import plain
 
 
 def make_folder(path: Path) -> None:
@@ -49,8 +51,12 @@ def write_bytes(path: Path, data: bytes) -> None:
         scratch.write_bytes(data)
 
 
+def encoded(text: str) -> bytes:
+    return text.encode(errors="backslashreplace")
+
+
 def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode(errors="backslashreplace"))
+    write_bytes(path, encoded(text))
 
 
 def json_text(document: dict[str, Any]) -> str:
@@ -71,8 +77,10 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A table in which no text can pass for a spreadsheet formula."""
 
     def cell(value: object) -> object:
-        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{value}" if is_formula else value
+        if not isinstance(value, str):
+            return value
+        # Where semicolons separate cells, a formula could also start after one.
+        return re.sub(r"(^|;)(?=[\s\"]*[=+\-@])", r"\1'", plain(value))
 
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *(map(cell, row) for row in rows)])
@@ -86,3 +94,9 @@ def unused_path(wanted: Path) -> Path:
         attempt += 1
         path = wanted.with_stem(f"{wanted.stem}-{attempt}")
     return path
+
+
+def refuse_to_replace(out: Path | None, *inputs: str | Path | None) -> None:
+    for path in filter(None, inputs):
+        if out and os.path.exists(out) and os.path.exists(path) and out.samefile(path):  # noqa: PTH110
+            raise InputError(f"{out} is also an input, which writing it would destroy")

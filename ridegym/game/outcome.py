@@ -5,6 +5,7 @@ import numpy as np
 from ridegym.draws import checked_seed
 from ridegym.economy.load import EconomySource
 from ridegym.errors import InputError, checked_keywords, whole_number
+from ridegym.game import export
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import Turn
 from ridegym.game.setting import make_setting
@@ -43,6 +44,14 @@ class Outcome:
     def describe(self, driver: int) -> str:
         """A driver's day in words."""
         return describe(self._turns, self._economy.checked_driver(driver))
+
+    def dispatches_csv(self) -> str:
+        """A row for each decision of each driver."""
+        return export.dispatches_csv(self._turns)
+
+    def prices_csv(self) -> str:
+        """A row for each feasible trip."""
+        return export.prices_csv(self._turns)
 
     def __repr__(self) -> str:
         return f"Outcome(welfare={self.welfare}, served={len(self.served)} riders)"

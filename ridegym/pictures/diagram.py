@@ -101,7 +101,11 @@ def _draw_team(axes: Axes, scene: Scene) -> None:
         style = "-" if move.has_rider else _DASHED
         axes.plot(*line.T, color=VERMILLION, lw=3.5, ls=style, zorder=4)
         if has_room and (payment or move.has_rider):
-            x, y = line.mean(axis=0)
+            # Half way, unless that is on a node of another row.
+            rows = abs((move.to or 0) - move.row)
+            x, y = line[0] + (line[1] - line[0]) * (
+                0.5 + (0.5 / rows if rows and not rows % 2 else 0)
+            )
             text = _amount(payment)
             axes.text(x, y, text, ha="center", va="center", size=_size(scene), bbox=box, zorder=7)
     _mark(axes, moves, lines, VERMILLION, 12)
@@ -117,7 +121,7 @@ def _draw_prices(axes: Axes, scene: Scene, scale: Normalize) -> Any:
     prices = np.reshape(scene.top_prices, (-1, len(scene.places)))
     times, rows = np.indices(prices.shape)
     look: dict[str, Any] = {"cmap": "Greys", "edgecolors": "0.4", "linewidths": 0.6, "zorder": 5}
-    dots = axes.scatter(times, rows, _dot_area(scene), prices, norm=scale, **look)
+    dots = axes.scatter(times, rows, _dot_area(scene), prices.ravel(), norm=scale, **look)
     for (time, row), price in np.ndenumerate(prices) if _is_small(scene) else ():
         ink = "white" if scale(price) > 0.55 else "black"
         axes.text(time, row, _amount(price), ha="center", va="center", color=ink, size=9, zorder=6)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import ridegym
+from ridegym.game.setting import Position
 from ridegym.game.shift import time_shifted
 from ridegym.planning import reference
 from ridegym.registry import get_mechanism
-from ridegym.search.regret import best_responses
+from ridegym.search.response import best_response
 from tests.helpers import TO_A, TO_B, TO_C, earned, scripted, small, unruly
 
 EXAMPLES = ["super-bowl", "example-1", "example-3", "example-4", "example-9", "example-11"]
@@ -103,7 +104,7 @@ def test_under_static_ce_following_is_dominant_for_a_driver_on_her_path():
     for seed in range(100):
         for state, dispatch, _ in unruly(small(seed), "static-ce", seed):
             on_path = np.flatnonzero(dispatch.dispatched).tolist()
-            assert not any(each.regret for each in best_responses(mechanism, state, on_path))
+            assert not any(best_response(Position(mechanism, state, (i,))).regret for i in on_path)
 
 
 def test_the_platforms_share_is_taken_from_every_dispatch():

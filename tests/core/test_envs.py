@@ -85,9 +85,9 @@ digest = hashlib.sha256()
 for env_id in sorted(spec for spec in gymnasium.registry if spec.startswith("ridegym/")):
     for mechanism in ("stp", "myopic"):
         env = gymnasium.make(env_id, mechanism=mechanism)
-        env.reset(seed=11)
+        env.reset(seed=11), env.action_space.seed(1)
         for step in range(50):
-            features, reward, is_over, _, info = env.step(step % 2 * 3)
+            features, reward, is_over, _, info = env.step(env.action_space.sample())
             digest.update(features.tobytes() + repr((reward, info)).encode())
             if is_over:
                 env.reset()

@@ -1,4 +1,3 @@
-import copy
 import itertools
 
 import gymnasium
@@ -7,7 +6,7 @@ import pytest
 import ridegym
 from ridegym.registry import get_mechanism, installed_mechanisms
 from ridegym.stp import SpatioTemporalPricing
-from tests.helpers import chicago, small
+from tests.helpers import brute_force, chicago, small
 
 
 def test_stp_has_no_regret_in_random_economies():
@@ -45,17 +44,6 @@ def test_a_subclass_does_not_inherit_promises_to_the_search():
     assert ReplansAlways.recall is not SpatioTemporalPricing.recall
 
 
-def brute_force(env):
-    """The best return, by trying every action on copies of the environment, with no memory."""
-    returns = []
-    for action in env.action_masks().nonzero()[0]:
-        branch = copy.copy(env)
-        branch._mask = env._mask.copy()
-        _, reward, is_over, _, _ = branch.step(action)
-        returns.append(reward + (0 if is_over else brute_force(branch)))
-    return max(returns)
-
-
 @pytest.mark.parametrize("mechanism", sorted(installed_mechanisms()))
 def test_the_search_agrees_with_brute_force(mechanism):
     for seed in range(60):
@@ -78,6 +66,16 @@ def test_counts_and_the_full_state_are_keys_that_agree(mechanism):
         content["drivers"] *= 2  # So that there are drivers to mistake for each other.
         expected = ridegym.exact_regret(content, cautious, seed)
         assert ridegym.exact_regret(content, mechanism, seed) == expected
+
+
+def test_a_late_driver_is_not_mistaken_for_one_who_drives_to_her_node():
+    for seed in range(150):
+        content = small(seed).to_dict()
+        late = {"location": "A", "time": content["horizon"] - 1, "entered": False}
+        content["drivers"] = [*content["drivers"], late] * 2
+        cautious = type("Cautious", (type(get_mechanism("myopic")),), {})()
+        expected = ridegym.exact_regret(content, cautious, seed).regret
+        assert ridegym.exact_regret(content, "myopic", seed).regret == expected
 
 
 @pytest.mark.parametrize(

@@ -2,23 +2,36 @@ import numpy as np
 import pytest
 
 from ridegym.errors import BugError
-from ridegym.search.regret import Response
-from ridegym_training.evaluation import Benchmark, Episode, gains, held_out_episodes
+from ridegym.game.setting import make_setting
+from ridegym_training.evaluation import Benchmark, gains, held_out_episodes
 from ridegym_training.summary import bootstrap_interval, summarise
+from ridegym_training.trials import Curve, Paired
+from tests.helpers import EXIT, one_place
 
 
 def benchmarks(regrets, exact=True):
     return [
-        Benchmark(Episode(k, 0), 0, Response(0, 70_000, regret * 10_000, exact, [1], f"move {k}"))
+        Benchmark(k, [0], 0, 70_000, regret * 10_000, exact, [[1]], f"move {k}", {})
         for k, regret in enumerate(regrets)
     ]
 
 
+def paired(benchmarks, learned, curves=()):
+    return Paired(benchmarks, dict(enumerate(learned)), {}, dict(enumerate(curves)))
+
+
 def test_figures():
-    figures = summarise(benchmarks([2, 6]), [[10_000, 50_000], [-10_000, 30_000]])
+    figures = summarise(
+        paired(
+            benchmarks([2, 6]),
+            [[10_000, 50_000], [-10_000, 30_000]],
+            [Curve([0, 9], [[0], [10_000]])],
+        )
+    )
     assert figures["exact_regret"].items() >= {"mean": 4, "max": 6, "exact": True}.items()
     assert figures["learned_gain"].items() >= {"mean": 2, "max": 5, "by_seed": [3, 1]}.items()
     assert figures["recovered"] == 0.5
+    assert figures["curves"].items() >= {"gain_by_seed": [[0, 1]], "ceiling": 2}.items()
     assert figures["best_deviation"]["words"] == "move 1"
 
 
@@ -33,7 +46,7 @@ def test_figures():
     ],
 )
 def test_only_a_completed_search_clears_a_mechanism(regrets, exact, learned, verdict, recovered):
-    figures = summarise(benchmarks(regrets, exact), [learned])
+    figures = summarise(paired(benchmarks(regrets, exact), [learned]))
     assert (figures["verdict"], figures["recovered"]) == (verdict, recovered)
 
 
@@ -54,6 +67,12 @@ def test_the_interval_carries_the_chance_in_both_runs_and_episodes():
 
 
 def test_drivers_take_turns():
-    episodes = held_out_episodes(drivers=5, count=10, first_seed=3)
+    episodes = held_out_episodes(make_setting(one_place(5, [])), range(3, 13))
     assert [episode.seed for episode in episodes] == list(range(3, 13))
-    assert sorted(episode.driver for episode in episodes) == sorted([*range(5)] * 2)
+    assert sorted(episode.team[0] for episode in episodes) == sorted([*range(5)] * 2)
+
+
+def test_a_driver_who_left_in_the_history_is_never_tested():
+    setting = make_setting(one_place(4, [], horizon=2), history=[{0: 2, 1: EXIT, 2: 2, 3: 2}])
+    teams = {episode.team for episode in held_out_episodes(setting, range(30), size=2)}
+    assert teams == {(0, 2), (0, 3), (2, 3)}

@@ -10,7 +10,7 @@ from ridegym.economy.load import relocated
 from ridegym.envs.seeds import FIRST_TRAINING_SEED
 from ridegym.errors import InputError, quoted
 from ridegym.files.reading import read_document
-from ridegym.files.validation import Number, Schema, Whole, located
+from ridegym.files.validation import Missable, Number, Schema, Whole, located
 from ridegym.registry import runs_code
 
 T = TypeVar("T")
@@ -44,6 +44,12 @@ Some = Annotated[Several[T], Field(min_length=1)]
 Demands = Some[Annotated[Whole, Field(ge=0)]]
 
 
+def _demands(demands: Any) -> Any:
+    """Chooses the form first, so that an error speaks of that form alone."""
+    kind: Any = dict[str, Demands] if isinstance(demands, Mapping) else Demands
+    return None if demands is None else TypeAdapter(kind).validate_python(demands)
+
+
 class LearnerSettings(Schema):
     """MaskablePPO's settings. They are the same for every mechanism, and gamma is always 1."""
 
@@ -62,7 +68,9 @@ class Settings(Schema):
     """A run covers every combination of economy, demand, rivals, mechanism and seed."""
 
     economies: Some[str] = Field(default=["rush-hour"])
-    demands: list[int] | dict[str, list[int]] | None = None
+    demands: Annotated[
+        list[int] | dict[str, list[int]] | None, BeforeValidator(_demands), Missable
+    ] = None
     """For every economy that has a demand, or by economy."""
     mechanisms: Some[str] = Field(default=["stp", "myopic"])
     rivals: Some[Annotated[str, BeforeValidator(_mix_text)]] = Field(default=["follow"])
@@ -73,7 +81,7 @@ class Settings(Schema):
     episodes: Annotated[Count, Field(le=1_000_000)] = 300
     first_episode: Annotated[Whole, Field(ge=0, le=FIRST_TRAINING_SEED // 2)] = 0
     """The seed of the first held-out episode; the others follow on."""
-    budget: Count | None = None
+    budget: Annotated[Count | None, Missable] = None
     history: Any = None
     coalition: Count = 1
     baselines: Several[str] = Field(default=[])
@@ -98,12 +106,6 @@ class Settings(Schema):
             return seeds
         count = TypeAdapter(Annotated[Count, Field(le=_MOST_SEEDS)]).validate_python(seeds)
         return list(range(count))
-
-    @field_validator("demands", mode="plain")
-    @classmethod
-    def _demands(cls, demands: Any) -> Any:
-        kind: Any = dict[str, Demands] if isinstance(demands, Mapping) else Demands
-        return None if demands is None else TypeAdapter(kind).validate_python(demands)
 
 
 def resolve_settings(

@@ -10,7 +10,7 @@ Figures = dict[str, Any]
 Table = tuple[tuple[str, ...], list[tuple[str, ...]]]
 
 _HEADER = ("mechanism", "welfare", "exact regret", "largest", "learned gain [95% CI]", "recovered")
-_BASELINES = ("mechanism", "baseline", "gain [95% CI]", "recovered")
+_BASELINES = ("mechanism", "baseline", "gain [95% CI]")
 _SELF_PLAY = ("mechanism", "welfare", "of optimum", "deviation rate", "NashConv")
 LOWER_BOUND = ">= marks a lower bound: the search ran out of budget."
 
@@ -42,7 +42,7 @@ def tables(case: Figures) -> Iterator[Table]:
     mechanisms = case["mechanisms"].items()
     yield _HEADER, [_row(name, figures) for name, figures in mechanisms]
     baselines: list[tuple[str, ...]] = [
-        (name, policy, _interval(gain), _share(gain["recovered"]))
+        (name, policy, _interval(gain))
         for name, figures in mechanisms
         for policy, gain in figures["baselines"].items()
     ]

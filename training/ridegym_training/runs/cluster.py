@@ -30,7 +30,7 @@ def run_on_dask(tasks: Sequence[Task], address: str) -> Finished:
             # As bytes, so that a module which a worker lacks fails this task and nothing else.
             work, key = pickle.dumps(task.work), f"{task.name}-{run}"
             task_of[client.submit(_run, work, version("ridegym"), key=key, priority=-k)] = task
-        for future in as_completed(list(task_of)):  # type: ignore[no-untyped-call]
+        for future in as_completed(list(task_of), loop=client.loop):  # type: ignore[no-untyped-call]
             try:
                 result = future.result()
             except Exception as error:

@@ -1,0 +1,46 @@
+"""An episode's dispatches and prices as CSV. Places are names, and amounts are in money."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ridegym.economy.demand import NO_RIDER
+from ridegym.economy.network import EXIT
+from ridegym.files.writing import csv_text
+from ridegym.game.play import Turn
+from ridegym.money import to_money
+
+_DISPATCH_COLUMNS = (
+    *("time", "driver", "kind", "origin", "destination", "rider"),
+    *("dispatched", "followed", "payment", "cost"),
+)
+
+
+def dispatches_csv(turns: Sequence[Turn]) -> str:
+    return csv_text(_DISPATCH_COLUMNS, (row for turn in turns for row in _dispatches(turn)))
+
+
+def prices_csv(turns: Sequence[Turn]) -> str:
+    rows = (row for turn in turns for row in _prices(turn))
+    return csv_text(("time", "origin", "destination", "price"), rows)
+
+
+def _dispatches(turn: Turn) -> Iterator[tuple[object, ...]]:
+    """What each available driver was told, and what the period then paid and cost her."""
+    state, dispatch, period = turn
+    names, location = state.economy.locations, state.location
+    for i in np.flatnonzero(state.available).tolist():
+        b, rider = int(dispatch.destination[i]), int(dispatch.rider[i])
+        kind = "exit" if b == EXIT else "empty" if rider == NO_RIDER else "rider"
+        yield (
+            *(state.time, i, kind, names[location[i]], None if b == EXIT else names[b]),
+            *(None if rider == NO_RIDER else rider, dispatch.dispatched[i], ~period.deviated[i]),
+            *(to_money(period.payment[i]), to_money(period.cost[i])),
+        )
+
+
+def _prices(turn: Turn) -> Iterator[tuple[object, ...]]:
+    economy, time = turn.state.economy, turn.state.time
+    names = economy.locations
+    for a, b in np.argwhere(time + economy.city.travel_time[time] <= economy.horizon).tolist():
+        yield time, names[a], names[b], to_money(turn.dispatch.prices[a, b])

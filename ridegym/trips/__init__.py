@@ -1,0 +1,1 @@
+"""From trip records to an economy."""

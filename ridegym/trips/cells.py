@@ -1,0 +1,116 @@
+"""Turn columns of cells into numbers, times and zone ids. An unreadable cell becomes null."""
+
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+
+from ridegym.errors import InputError
+from ridegym.files.numbers import MISSING, TWO_READINGS, readings
+from ridegym.trips.dates import DATE_AND_CLOCK, DAY, clock_reading, date_readings
+from ridegym.trips.options import DateOrder
+
+_EXCEL_DAY_OF_1970 = 25569
+_YEAR_1971, _YEAR_2200 = 365 * DAY, 230 * 365 * DAY
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    if column.dtype.is_nested() or column.dtype == pl.Binary:
+        raise InputError(f"a column that is needed holds {column.dtype}, not plain values")
+    return column.cast(pl.String).str.strip_chars()
+
+
+def zone_ids(column: pl.Series) -> pl.Series:
+    """8, 08 and 8.0 are one zone."""
+
+    def zone_id(text: str) -> str | None:
+        whole, _, fraction = text.replace(",", ".").partition(".")
+        if whole.isdecimal() and not fraction.strip("0"):
+            return whole.lstrip("0") or "0"
+        return None if text.lower() in MISSING else text
+
+    return _mapped(as_text(column), zone_id, pl.String)
+
+
+def numbers(column: pl.Series, decimal_mark: Callable[[str], str] | None) -> pl.Series:
+    """`decimal_mark` is asked only about a number with two readings. None: it is never 1,000."""
+    if isinstance(column.dtype, pl.Duration):
+        return column.dt.total_seconds().cast(pl.Float64)
+    if column.dtype.is_numeric():
+        return column.cast(pl.Float64).fill_nan(None)
+
+    def number(text: str) -> float | None:
+        found = readings(text)
+        if len(set(found.values())) > 1:
+            return found[decimal_mark(text)] if decimal_mark else min(found.values(), key=abs)
+        return next(iter(found.values()), None)
+
+    text = as_text(column)
+    plain = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    is_odd = plain.is_null() | text.str.contains(TWO_READINGS)
+    return _mapped(_only(text, is_odd), number, pl.Float64).zip_with(is_odd, plain).fill_nan(None)
+
+
+def durations(column: pl.Series, decimal_mark: Callable[[str], str], unit: int) -> pl.Series:
+    """In seconds, from a number of `unit` seconds or from h:mm:ss."""
+    found = numbers(column, decimal_mark) * (1 if isinstance(column.dtype, pl.Duration) else unit)
+    if column.dtype != pl.String:
+        return found
+    spans = _only(text := as_text(column), text.str.count_matches(":") == 2)
+    return found.fill_null(_mapped(spans, lambda t: _clock_part(t, 0), pl.Float64))
+
+
+def times(column: pl.Series, date_order: Callable[[], DateOrder]) -> tuple[pl.Series, pl.Series]:
+    """Seconds from 1970 on the clock as written, and that clock's offset from UTC."""
+    if column.dtype in (pl.Datetime, pl.Date):
+        moments = column.cast(pl.Datetime) if column.dtype == pl.Date else column
+        clock = moments.dt.replace_time_zone(None).dt.epoch("s")
+        return clock, clock - moments.dt.epoch("s")
+    text = as_text(column)
+    iso = text.str.to_datetime("%Y-%m-%d %H:%M:%S", time_unit="ms", strict=False, cache=False)
+    clock = _only(iso.dt.epoch("s"), text.str.len_bytes() == 19)
+    if clock.null_count() == text.null_count():
+        return clock, clock * 0
+    spelt, offset = _spelt_times(_only(text, clock.is_null()), date_order)
+    return clock.fill_null(spelt).fill_null(_counted_times(text)), offset.fill_null(0)
+
+
+def date_parts(text: pl.Series) -> pl.DataFrame:
+    return text.str.extract_groups(DATE_AND_CLOCK).struct.unnest()
+
+
+def _spelt_times(text: pl.Series, order: Callable[[], DateOrder]) -> tuple[pl.Series, pl.Series]:
+    def day(text: str) -> int | None:
+        found = date_readings(text)
+        return found.get(None if None in found or not found else order())
+
+    dates, clocks = date_parts(text)
+    clocks = clocks.str.replace(r"(:\d\d:\d\d)[.,]\d+", "${1}").fill_null("0:00")
+    seconds = _mapped(clocks, lambda text: _clock_part(text, 0), pl.Int64)
+    offset = _mapped(clocks, lambda text: _clock_part(text, 1), pl.Int64)
+    return _mapped(dates, day, pl.Int64) + seconds, offset
+
+
+def _counted_times(text: pl.Series) -> pl.Series:
+    """A spreadsheet's days, or Unix seconds or milliseconds: their ranges do not overlap."""
+    count = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    found = pl.Series([None], dtype=pl.Float64).new_from_index(0, len(text))
+    for seconds in ((count - _EXCEL_DAY_OF_1970) * DAY, count / 1000, count):
+        found = found.fill_null(_only(seconds, seconds.is_between(_YEAR_1971, _YEAR_2200)))
+    return found.round().cast(pl.Int64)
+
+
+def _clock_part(text: str, part: int) -> int | None:
+    reading = clock_reading(text)
+    return None if reading is None else reading[part]
+
+
+def _only(column: pl.Series, kept: pl.Series) -> pl.Series:
+    return pl.select(pl.when(kept).then(column)).to_series()
+
+
+def _mapped(text: pl.Series, read: Callable[[str], Any], kind: type[pl.DataType]) -> pl.Series:
+    """Each distinct cell is read once."""
+    cells = text.drop_nulls().unique(maintain_order=True)
+    values = pl.Series(list(map(read, cells)), dtype=kind)
+    return text.replace_strict(cells, values, default=None, return_dtype=kind).cast(kind)

@@ -1,0 +1,107 @@
+"""Which column of a trip table plays which role."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ridegym.errors import InputError, quoted, unknown
+from ridegym.trips.options import ImportOptions
+from ridegym.trips.tables import header_key
+
+ZONES = ("origin", "destination")
+COORDINATES = ("pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
+_DURATIONS = ("seconds", "minutes", "dropoff_time")
+"""The first that a table has is used: Chicago rounds its times, but not its seconds."""
+
+
+def _ends(start: bool, *endings: str) -> list[str]:
+    ends = ("pickup", "start", "origin") if start else ("dropoff", "end", "destination")
+    return [end + ending for ending in endings for end in ends]
+
+
+_KNOWN = {
+    "pickup_time": [
+        *("tpeppickupdatetime", "lpeppickupdatetime", "tripstarttimestamp", "trippickupdatetime"),
+        *_ends(True, "datetime", "time"),
+    ],
+    "dropoff_time": [
+        *("tpepdropoffdatetime", "lpepdropoffdatetime", "tripendtimestamp", "tripdropoffdatetime"),
+        *_ends(False, "datetime", "time"),
+    ],
+    "seconds": ["tripseconds", "seconds"],
+    "minutes": ["tripminutes", "minutes"],
+    "origin": ["pulocationid", "pickupcommunityarea", "origin", *_ends(True, "zone")],
+    "destination": ["dolocationid", "dropoffcommunityarea", "destination", *_ends(False, "zone")],
+    "pickup_lat": _ends(True, "latitude", "centroidlatitude", "lat"),
+    "pickup_lon": _ends(True, "longitude", "centroidlongitude", "lon", "lng"),
+    "dropoff_lat": _ends(False, "latitude", "centroidlatitude", "lat"),
+    "dropoff_lon": _ends(False, "longitude", "centroidlongitude", "lon", "lng"),
+    "fare": ["fareamount", "basepassengerfare", "fare", "fareamt"],
+}
+_LAYOUTS = {
+    "tpeppickupdatetime": "New York yellow taxi",
+    "lpeppickupdatetime": "New York green taxi",
+    "hvfhslicensenum": "New York high-volume for-hire",
+    "tripstarttimestamp": "Chicago",
+}
+_NEW_YORKS_UNKNOWN_ZONES = ("264", "265")
+
+
+class Layout(NamedTuple):
+    name: str
+    columns: dict[str, int]
+    """By role, for the roles in use."""
+    unknown_zones: tuple[str, ...]
+
+
+def expected_keys(options: ImportOptions) -> set[str]:
+    known = {key for keys in _KNOWN.values() for key in keys}
+    return known | set(map(header_key, options.columns.values()))
+
+
+def column_named(header: Sequence[str], name: str) -> int:
+    found = [k for k, each in enumerate(header) if header_key(each) == header_key(name)]
+    if not found:
+        raise unknown("column", name, header)
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are called {quoted(header[found[0]])}")
+    return found[0]
+
+
+def recognise(header: Sequence[str], options: ImportOptions) -> Layout:
+    keys, named = set(map(header_key, header)), options.columns
+    for role in named.keys() - _KNOWN.keys():
+        raise unknown("role of a column", role, _KNOWN)
+    names = {role: key for role, known in _KNOWN.items() for key in known[::-1] if key in keys}
+    if {"hvfhslicensenum", "triptime"} <= keys:  # Elsewhere, that name does not give the unit.
+        names["seconds"] = "triptime"
+    roles = _roles(names | named, options)
+    if missing := [role for role in roles if role not in names | named]:
+        raise _lacking(missing[0], header)
+    columns = {role: column_named(header, (names | named)[role]) for role in roles}
+    is_new_york = "origin" in columns and header_key(header[columns["origin"]]) == "pulocationid"
+    name = next((name for key, name in _LAYOUTS.items() if key in keys), "other")
+    return Layout(name, columns, _NEW_YORKS_UNKNOWN_ZONES if is_new_york else ())
+
+
+def _roles(names: Mapping[str, str], options: ImportOptions) -> list[str]:
+    """A column that the user has named goes before one that was recognised."""
+    durations = [r for have in (options.columns, names) for r in _DURATIONS if r in have]
+    has_zones = any(role in names for role in ZONES)
+    clusters = options.cluster or any(role in options.columns for role in COORDINATES)
+    clusters |= not has_zones and any(role in names for role in COORDINATES)
+    places = COORDINATES if clusters else ZONES
+    fare = ["fare"] if options.fare_per_hour is None else []
+    return ["pickup_time", *(durations[:1] or ["dropoff_time"]), *places, *fare]
+
+
+def _lacking(role: str, header: Sequence[str]) -> InputError:
+    other_ways = {
+        "dropoff_time": " (or seconds=NAME, or minutes=NAME)",
+        "origin": f" (or {', '.join(COORDINATES)})",
+        "fare": ", or give --fare-per-hour",
+    }
+    listed = ", ".join(map(quoted, header[:25])) + ", ..." * (len(header) > 25)
+    return InputError(
+        f"found no column for {role}: name it with --column {role}=NAME{other_ways.get(role, '')}. "
+        f"The columns are {listed}"
+    )

@@ -1,0 +1,85 @@
+"""The rows of a trip table in one form, and an account of those that are dropped."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from ridegym.trips import cells
+from ridegym.trips.conventions import Conventions
+from ridegym.trips.layouts import COORDINATES, ZONES, expected_keys, recognise
+from ridegym.trips.options import ImportOptions
+from ridegym.trips.tables import OVERFULL, open_table
+
+_LONGEST_TRIP_HOURS = 6
+
+
+class Ledger:
+    """Each row that is dropped is counted once, under the first reason that applies."""
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self.dropped: Counter[str] = Counter()
+
+    def keep(self, trips: pl.DataFrame, wanted: pl.Expr | pl.Series, reason: str) -> pl.DataFrame:
+        kept = trips.filter(wanted)
+        self.dropped += Counter({reason: len(trips) - len(kept)})
+        return kept
+
+    @property
+    def reasons(self) -> dict[str, int]:
+        return dict(sorted(self.dropped.items(), key=lambda item: (-item[1], item[0])))
+
+
+class Records:
+    def __init__(self, path: Path, options: ImportOptions) -> None:
+        self._table = open_table(path, expected_keys(options), options.encoding)
+        self.layout, self._options = recognise(self._table.header, options), options
+        self.conventions = Conventions(self._table, self.layout, options)
+
+    def sound_trips(self, ledger: Ledger) -> Iterator[pl.DataFrame]:
+        """Batches with `time` and `seconds`, `fare`, and either the zones or the coordinates."""
+        for batch in self._table.batches(sorted(set(self.layout.columns.values()))):
+            ledger.rows += len(batch)
+            trips = self._read(ledger.keep(batch, ~pl.col(OVERFULL), "more cells than the header"))
+            for reason, wanted in self._checks().items():
+                trips = ledger.keep(trips, wanted, reason)
+            yield trips
+
+    def _read(self, batch: pl.DataFrame) -> pl.DataFrame:
+        given = {role: batch[str(k)] for role, k in self.layout.columns.items()}
+        order, mark = self.conventions.date_order, self.conventions.decimal_mark
+        time, offset = cells.times(given["pickup_time"], order)
+        if "dropoff_time" in given:
+            end, end_offset = cells.times(given["dropoff_time"], order)
+            seconds = ((end - end_offset) - (time - offset)).cast(pl.Float64)
+        else:
+            role, unit = ("seconds", 1) if "seconds" in given else ("minutes", 60)
+            seconds = cells.durations(given[role], partial(mark, role), unit)
+        if self._options.fare_per_hour is None:
+            fare = cells.numbers(given["fare"], partial(mark, "fare"))
+        else:
+            fare = seconds * self._options.fare_per_hour / 3600
+        places = {role: cells.zone_ids(given[role]) for role in ZONES if role in given}
+        places |= {role: cells.numbers(given[role], None) for role in COORDINATES if role in given}
+        return pl.DataFrame({"time": time, "seconds": seconds, "fare": fare, **places})
+
+    def _checks(self) -> dict[str, pl.Expr]:
+        seconds, fare = pl.col("seconds"), pl.col("fare")
+        checks = {
+            "pickup time missing or unreadable": pl.col("time").is_between(-(2**35), 2**37),
+            "duration missing or unreadable": seconds.is_not_null(),
+            "duration of 0 or less": seconds > 0,
+            f"duration above {_LONGEST_TRIP_HOURS} hours": seconds <= _LONGEST_TRIP_HOURS * 3600,
+            "fare missing or unreadable": fare.is_finite(),
+            "fare of 0 or less": fare > 0,
+        }
+        if "origin" in self.layout.columns:
+            is_unknown = pl.col(ZONES).is_in(list(self.layout.unknown_zones))
+            checks["zone missing"] = pl.all_horizontal(pl.col(ZONES).is_not_null())
+            return checks | {"zone unknown": ~pl.any_horizontal(is_unknown)}
+        latitudes, longitudes = pl.col(COORDINATES[::2]).abs(), pl.col(COORDINATES[1::2]).abs()
+        on_earth = pl.all_horizontal(latitudes <= 90, longitudes <= 180, pl.col(COORDINATES) != 0)
+        return checks | {"coordinates missing, 0 or impossible": on_earth}

@@ -1,0 +1,193 @@
+"""Read a table, CSV or Parquet, a batch of rows at a time."""
+
+import csv
+import gzip
+import io
+import itertools
+import re
+import zlib
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Protocol, cast
+
+import polars as pl
+
+from ridegym.errors import InputError
+from ridegym.files.text import NOT_TEXT, as_text
+from ridegym.limits import MOST_LINE_LENGTH, MOST_TABLE_LENGTH
+
+OVERFULL = "overfull"
+"""A column of every batch: the row has more cells than the header, so they may have shifted."""
+
+_SEPARATORS = ",;\t|"
+_MOST_TITLE_LINES = 50
+_MOST_LINES_A_CELL = 100
+_BATCH_LENGTH = 2**24
+_BATCH_ROWS = 500_000
+
+
+class Table(Protocol):
+    header: list[str]
+    separator: str | None
+
+    def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
+        """These columns, each named by its number, and OVERFULL. Empty rows are not rows."""
+
+
+def header_key(name: str) -> str:
+    """Headers are compared by their letters and digits alone."""
+    return re.sub(r"[\W_]", "", name.casefold()) or name.strip()
+
+
+def open_table(path: Path, expected: Collection[str], encoding: str | None = None) -> Table:
+    """The header of a CSV file is the line with the most of the `expected` keys."""
+    with _explained():
+        if path.exists() and not path.is_file() and not path.is_dir():
+            raise InputError("must be a file, not a pipe or device: it is read more than once")
+        with path.open("rb") as file:
+            magic = file.read(4)
+        if magic == b"PK\x03\x04":
+            raise InputError("a zip archive or an Excel workbook: unpack it, or save it as CSV")
+        if magic == b"PAR1":
+            return _Parquet(path)
+        return _Csv(path, magic.startswith(b"\x1f\x8b"), expected, encoding)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except UnicodeError:
+        raise InputError(NOT_TEXT) from None
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"a damaged gzip file: {error}") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise InputError(f"a damaged table: {str(error)[:200]}") from None
+
+
+class _Parquet:
+    separator: str | None = None
+
+    def __init__(self, path: Path) -> None:
+        self._scan = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
+        self.header = self._scan.collect_schema().names()
+
+    def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
+        scan = self._scan.select(pl.nth(k).alias(str(k)) for k in columns)
+        for offset in itertools.count(0, _BATCH_ROWS):
+            with _explained():
+                batch = scan.slice(offset, _BATCH_ROWS).collect()
+            if batch.is_empty():
+                return
+            yield batch.with_columns(pl.lit(False).alias(OVERFULL))
+
+
+class _Csv:
+    separator: str | None
+
+    def __init__(
+        self, path: Path, is_gzip: bool, expected: Collection[str], encoding: str | None
+    ) -> None:
+        self._path, self._is_gzip, self._encoding = path, is_gzip, encoding
+        with self._text() as text:
+            lines = [_next_line(text) for _ in range(_MOST_TITLE_LINES)]
+        if not "".join(lines).strip():
+            raise InputError("the file is empty")
+        if "\0" in lines[0]:
+            raise InputError(NOT_TEXT)
+        splits = [
+            (k + 1, separator, _cells(line, separator))
+            for k, line in enumerate(lines)
+            for separator in _SEPARATORS
+        ]
+
+        def likeness(split: tuple[int, str, list[str]]) -> tuple[int, int]:
+            keys = set(map(header_key, split[2])) - {""}
+            return len(keys.intersection(expected)), len(keys)
+
+        self._lines_before, self._separator, self.header = max(splits, key=likeness)
+        self.separator = self._separator
+
+    def _text(self) -> io.TextIOWrapper:
+        file = gzip.open(self._path) if self._is_gzip else self._path.open("rb")  # noqa: SIM115
+        return as_text(cast(IO[bytes], file), self._encoding)
+
+    def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
+        with _explained(), self._text() as text:
+            for _ in range(self._lines_before):
+                _next_line(text)
+            line, length = self._lines_before, 0
+            while block := _next_block(text):
+                lines, length = block.count("\n"), length + len(block)
+                if length > MOST_TABLE_LENGTH:
+                    raise InputError(f"larger than the limit of {MOST_TABLE_LENGTH // 2**30} GiB")
+                batch = self._parse_regular(block, lines, columns)
+                yield self._parse_any(block, line, columns) if batch is None else batch
+                line += lines
+
+    def _parse_regular(self, block: str, lines: int, columns: Sequence[int]) -> pl.DataFrame | None:
+        """Quickly, but only if each line is plainly one row: polars can lose rows to a quote."""
+        width = len(self.header)
+        names = self._separator.join(map(str, range(width + 1)))
+        try:
+            batch = pl.read_csv(
+                f"{names}\n{block}".encode(),
+                columns=[*map(str, columns), str(width)],
+                separator=self._separator,
+                infer_schema=False,
+                truncate_ragged_lines=True,
+            )
+        except pl.exceptions.PolarsError:
+            return None
+        cells = pl.all().str.strip_chars().fill_null("")
+        is_odd = pl.all_horizontal(cells == "").any() | (batch[str(width)] != "").any()
+        is_misquoted = pl.any_horizontal(cells.str.contains('"', literal=True)).any()
+        if len(batch) != lines or batch.select(is_odd | is_misquoted).item():
+            return None
+        return batch.drop(str(width)).with_columns(pl.lit(False).alias(OVERFULL))
+
+    def _parse_any(self, block: str, lines_before: int, columns: Sequence[int]) -> pl.DataFrame:
+        padded = re.sub(rf'" +(?=[{self._separator}\n])', '"', block)
+        reader = csv.reader(
+            io.StringIO(padded), delimiter=self._separator, skipinitialspace=True, strict=True
+        )
+        rows, width, line = [], len(self.header), 0
+        try:
+            for row in reader:
+                line = reader.line_num
+                if "".join(row).strip():
+                    cells = (row[k] if k < len(row) else None for k in columns)
+                    rows.append((*cells, bool("".join(row[width:]).strip())))
+        except csv.Error:
+            where = lines_before + line + 1
+            raise InputError(f"line {where}: a quotation mark is misplaced or not closed") from None
+        schema = {**dict.fromkeys(map(str, columns), pl.String()), OVERFULL: pl.Boolean()}
+        return pl.DataFrame(rows, schema, orient="row")
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _next_line(text: io.TextIOWrapper) -> str:
+    line = text.readline(MOST_LINE_LENGTH + 1)
+    if len(line) > MOST_LINE_LENGTH:
+        raise InputError(f"a line is longer than the limit of {MOST_LINE_LENGTH:,} characters")
+    return line
+
+
+def _next_block(text: io.TextIOWrapper) -> str:
+    """Whole lines, which do not end inside a quoted cell."""
+    parts = [text.read(_BATCH_LENGTH), _next_line(text)]
+    quotes = sum(part.count('"') for part in parts)
+    while quotes % 2 and len(parts) < _MOST_LINES_A_CELL:
+        parts.append(_next_line(text))
+        quotes += parts[-1].count('"')
+    block = "".join(parts).removesuffix("\x1a")
+    return block if not block or block.endswith("\n") else f"{block}\n"

@@ -1,0 +1,56 @@
+"""Travel times from observed durations."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from scipy.sparse.csgraph import shortest_path
+
+from ridegym.arrays import Ints
+from ridegym.errors import quoted
+from ridegym.trips.layouts import ZONES
+
+
+class TravelTimes(NamedTuple):
+    periods: Ints
+    pairs: dict[str, int]
+    """How many pairs of different places got their time in each way."""
+
+
+def travel_times(trips: pl.DataFrame, names: list[str], period_seconds: int) -> TravelTimes:
+    """Medians, to the nearest period. Paths are added up before rounding."""
+    medians = np.full((len(names), len(names)), np.inf)
+    a, b, seconds = trips.group_by(ZONES).agg(pl.col("seconds").median())
+    medians[a.to_numpy(), b.to_numpy()] = seconds.to_numpy() / period_seconds
+    _warn_of_slow_zones(medians.diagonal().tolist(), names)
+    np.fill_diagonal(medians, 1)
+    ways = {
+        "observed": medians,
+        "by shortest path": shortest_path(medians),
+        "by paths that reverse a trip": shortest_path(medians, directed=False),
+    }
+    times, pairs = np.where(np.eye(len(names)), 1, np.inf), {}
+    for way, found in ways.items():
+        filled = np.isinf(times) & np.isfinite(found)
+        times[filled], pairs[way] = found[filled], int(filled.sum())
+    unlinked = np.isinf(times)
+    times[unlinked], pairs["unconnected"] = times[~unlinked].max(), int(unlinked.sum())
+    if unlinked.any():
+        warnings.warn(
+            f"no trips connect {unlinked.sum()} pairs of places, so each is given the longest "
+            "known travel time",
+            stacklevel=1,
+        )
+    return TravelTimes(np.maximum(np.floor(times + 0.5), 1).astype(np.int64), pairs)
+
+
+def _warn_of_slow_zones(medians: list[float], names: list[str]) -> None:
+    slow = [name for name, periods in zip(names, medians, strict=True) if 1.5 <= periods < np.inf]
+    if slow:
+        listed = ", ".join(map(quoted, slow[:5])) + f" and {len(slow) - 5} more" * (len(slow) > 5)
+        warnings.warn(
+            f"a trip inside one zone takes one period in the model, but longer in the records of "
+            f"{listed}. Longer periods or smaller zones would fit better",
+            stacklevel=1,
+        )

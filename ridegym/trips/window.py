@@ -1,0 +1,60 @@
+"""The stretch of time that an economy covers."""
+
+from collections import Counter
+from datetime import datetime, timedelta
+
+import polars as pl
+
+from ridegym.errors import InputError, quoted
+from ridegym.limits import MOST_WINDOW_ROWS
+from ridegym.trips import cells
+from ridegym.trips.options import DateOrder, ImportOptions
+from ridegym.trips.records import Ledger, Records
+
+OUTSIDE = "outside the window"
+
+
+def window_start(records: Records, options: ImportOptions) -> int:
+    """In seconds from 1970, on the file's clock. By default, that of the busiest window."""
+    if options.start is not None:
+        return _given_start(options.start, options)
+    by_period: Counter[int] = Counter()
+    for trips in records.sound_trips(Ledger()):
+        by_period.update(dict((trips["time"] // options.period_seconds).value_counts().rows()))
+
+    def pickups(first: int) -> int:
+        return sum(by_period.get(first + k, 0) for k in range(options.periods))
+
+    return max(sorted(by_period), key=pickups, default=0) * options.period_seconds
+
+
+def _given_start(text: str, options: ImportOptions) -> int:
+    def date_order() -> DateOrder:
+        if not options.date_order:
+            raise InputError(f"write --start as 2025-01-31 18:00, not {quoted(text)}")
+        return options.date_order
+
+    start = cells.times(pl.Series([text]), date_order)[0].item()
+    if start is None:
+        raise InputError(f"--start must be a time such as 2025-01-31 18:00, not {quoted(text)}")
+    return int(start)
+
+
+def trips_in_window(
+    records: Records, start: int, options: ImportOptions, ledger: Ledger
+) -> pl.DataFrame:
+    """With `time` in periods. They are sorted, so that the order of the rows does not matter."""
+    period, parts, count = (pl.col("time") - start) // options.period_seconds, [], 0
+    for trips in records.sound_trips(ledger):
+        kept = ledger.keep(trips, period.is_between(0, options.periods - 1), OUTSIDE)
+        parts.append(kept.with_columns(period))
+        if (count := count + len(kept)) > MOST_WINDOW_ROWS:
+            raise InputError(
+                f"the window holds more than the limit of {MOST_WINDOW_ROWS:,} trips: "
+                "give fewer --periods"
+            )
+    return pl.concat(parts).sort(pl.all()) if parts else pl.DataFrame()
+
+
+def clock_text(seconds: int) -> str:
+    return str(datetime(1970, 1, 1) + timedelta(seconds=seconds))

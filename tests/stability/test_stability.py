@@ -1,0 +1,68 @@
+"""What users wrote and stored keeps working. Never record these files again to pass a test:
+changed observations or rewards need a new id version, and a changed format needs a migration.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+import pytest
+
+import ridegym
+from tests.helpers import run_json
+
+HERE = Path(__file__).parent
+STORED = HERE / "format-1"
+IDS = sorted(name for name in gymnasium.registry if name.startswith("ridegym/"))
+
+
+def recording_of(env_id):
+    return HERE / "playthroughs" / f"{env_id.removeprefix('ridegym/')}.jsonl"
+
+
+def outcome(observation, *rest):
+    *flags, info = rest
+    plain = {key: np.asarray(value).tolist() for key, value in info.items()}
+    return {
+        "flags": flags,
+        "info": plain,
+        "observation": observation.astype(float).round(5).tolist(),
+    }
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_a_recorded_playthrough_plays_again(env_id):
+    for line in recording_of(env_id).read_text().splitlines():
+        recorded = json.loads(line)
+        if "make" in recorded:
+            env = gymnasium.make(env_id, **recorded["make"])
+            played = outcome(*env.reset(seed=recorded["seed"]))
+        else:
+            played = outcome(*env.step(recorded["action"]))
+        assert played["flags"] == recorded["flags"]
+        assert played["info"].items() >= recorded["info"].items()
+        assert played["observation"] == pytest.approx(recorded["observation"], abs=2e-5)
+
+
+def test_economy_files_of_format_1():
+    assert ridegym.simulate(STORED / "economy.yaml").welfare == (12.5 - 4) - 2 + (6 - 2)
+    economy = ridegym.load_economy(STORED / "economy.json")
+    assert economy.to_dict() == json.loads((STORED / "economy.json").read_text())
+    assert ridegym.simulate(economy).welfare == 7.0001
+
+
+@pytest.mark.filterwarnings("ignore:.*other packages")
+def test_a_run_folder_of_format_1_reports_evaluates_and_resumes(capsys, tmp_path):
+    folder = shutil.copytree(STORED / "run", tmp_path / "run")
+    stored = json.loads((folder / "results.json").read_text())["mechanisms"]
+    run_json(capsys, "report", folder)
+    assert "myopic: " + stored["myopic"]["verdict"] in (folder / "report.html").read_text()
+
+    played = run_json(capsys, "evaluate", folder / "models" / "myopic-seed3.zip", "--workers", 1)
+    assert played["mechanisms"]["myopic"] == stored["myopic"] | {"curves": None}
+
+    (folder / "tasks" / "stp-search10.json").unlink()
+    options = ["--config", STORED / "config.yaml", "--out", folder]
+    assert run_json(capsys, "audit", *options)["mechanisms"] == stored

@@ -1,0 +1,36 @@
+"""The examples, and the Python in the docs, run as they are written."""
+
+import re
+import runpy
+
+import pytest
+
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("with_gymnasium", "following earns -10.0\nbest response earns 25.0"),
+        ("with_stable_baselines", "under myopic-exit she earns 25.0"),
+        ("with_pettingzoo", "'driver_2': -20.0"),
+    ],
+)
+def test_example(capsys, name, expected):
+    runpy.run_path(ROOT / "examples" / f"{name}.py", run_name="__main__")
+    assert expected in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_code_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "page"}
+    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        if "dask_jobqueue" not in code:
+            exec(code, names)
+            printed = capsys.readouterr().out
+            assert all(said in printed for said in re.findall(r"  # Prints (.*)", code))
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists()
