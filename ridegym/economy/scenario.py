@@ -1,7 +1,7 @@
 """A scenario turns a seed into an economy."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,9 @@ class Scenario:
     base: Economy
     recipe: Recipe | None = None
     demand: int | None = None
+    reused: range | None = None
+    """If given, unseeded episodes take their seeds from here, and each of these draws is kept."""
+    _kept: dict[int, Economy] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def is_random(self) -> bool:
@@ -64,9 +67,14 @@ class Scenario:
     def draw(self, seed: int) -> Economy:
         if self.recipe is None:
             return self.base
+        if seed in self._kept:
+            return self._kept[seed]
         riders = Riders(*np.empty((4, self.recipe.riders), np.int64))
         draw_riders(self.recipe, len(self.base.locations), self.base.horizon, seed, riders)
-        return Economy(self.base.city, self.base.drivers, riders)
+        economy = Economy(self.base.city, self.base.drivers, riders)
+        if self.reused and seed in self.reused:
+            self._kept[seed] = economy
+        return economy
 
 
 @compiled

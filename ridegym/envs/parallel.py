@@ -81,7 +81,7 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
     def reset(self, seed: int | None = None, options: Any = None) -> tuple[Agents, Agents]:
         if seed is not None:
             self._rng, _ = seeding.np_random(optional_seed(seed))
-        seed = episode_seed(self._rng, seed)
+        seed = episode_seed(self.setting.scenario, self._rng, seed)
         start = self.setting.position_of_all(seed)
         self._match = Match(start, recorded=self.render_mode is not None)
         self.agents = self._still_driving(self.possible_agents)

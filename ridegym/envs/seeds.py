@@ -3,14 +3,17 @@
 import numpy as np
 
 from ridegym.draws import MOST_SEED, checked_seed
+from ridegym.economy.scenario import Scenario
 
 FIRST_TRAINING_SEED = 2**32
 """A reset without a seed plays a seed from here up, so all lower ones are held out."""
+_TRAINING_SEEDS = range(FIRST_TRAINING_SEED, MOST_SEED)
 
 
 def optional_seed(seed: object) -> int | None:
     return None if seed is None else checked_seed(seed)
 
 
-def episode_seed(rng: np.random.Generator, seed: int | None) -> int:
-    return int(rng.integers(FIRST_TRAINING_SEED, MOST_SEED) if seed is None else seed)
+def episode_seed(scenario: Scenario, rng: np.random.Generator, seed: int | None) -> int:
+    seeds = scenario.reused or _TRAINING_SEEDS
+    return int(rng.integers(seeds.start, seeds.stop) if seed is None else seed)

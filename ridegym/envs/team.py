@@ -54,7 +54,7 @@ class TeamEnv(gymnasium.Env[Features, Action], ABC):
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[Features, Info]:
         super().reset(seed=optional_seed(seed))
-        seed = episode_seed(self.np_random, seed)
+        seed = episode_seed(self.setting.scenario, self.np_random, seed)
         team = self.draw_team(self.np_random, seed, options)
         match = Match(self.setting.position(seed, team), recorded=self.render_mode is not None)
         if match.is_over:

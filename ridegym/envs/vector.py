@@ -139,10 +139,11 @@ class CompiledVectorEnv(VectorEnv[Features, Ints, Any]):
         rows, lockstep = np.flatnonzero(chosen), self._lockstep
         if not len(rows):
             return {}
+        scenario = self._single.setting.scenario
         drawn: list[int] = []
         drivers: list[int] = []
         for k in rows.tolist():
-            drawn.append(episode_seed(self._rngs[k], seeds[k] if seeds else None))
+            drawn.append(episode_seed(scenario, self._rngs[k], seeds[k] if seeds else None))
             drivers.extend(self._single.draw_team(self._rngs[k], drawn[-1], options))
         lockstep.restart(rows, drawn, drivers)
         self._over[rows] = False

@@ -15,7 +15,7 @@ from ridegym.planning import flow as flows
 from ridegym.planning.residual import COST, UNREACHABLE, blank_labels, shortest_paths
 
 LARGE = 20_000_000
-"""Drivers x arcs above which OR-Tools is quicker than adding one driver at a time."""
+"""The size above which OR-Tools is quicker than adding one driver at a time."""
 
 # Every episode of a fixed economy opens with the same flow and potentials.
 _openings: WeakKeyDictionary[Economy, tuple[SmallInts, Ints]] = WeakKeyDictionary()
@@ -93,6 +93,11 @@ class Plan:
         return isinstance(other, Plan) and self._digest == other._digest
 
 
+def size_of(economy: Economy) -> int:
+    """Drivers x arcs, which the cost of a first plan grows with."""
+    return economy.driver_count * len(economy.network.head)
+
+
 def digest(values: Ints) -> bytes:
     return hashlib.blake2b(values.tobytes(), digest_size=16).digest()
 
@@ -114,7 +119,7 @@ def solve(state: State) -> Plan:
     network, demand = state.economy.network, state.economy.demand
     flow = np.empty(len(network.head), np.int32)
     potential = np.empty((len(network.link_start) - 1, 2), np.int64)
-    if len(state.node) * len(flow) > LARGE:
+    if size_of(state.economy) > LARGE:
         from ridegym.planning.large import solve_large  # OR-Tools is slow to import.
 
         if solve_large(state, flow, potential):

@@ -1,18 +1,23 @@
 """The games that a run's settings stand for."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from ridegym.economy.load import has_demand, load_scenario
 from ridegym.economy.scenario import Scenario
 from ridegym.envs.coalition import CoalitionEnv
+from ridegym.envs.seeds import FIRST_TRAINING_SEED
 from ridegym.envs.single import RideshareEnv
 from ridegym.errors import InputError, require, unknown
+from ridegym.planning.plan import size_of
 from ridegym.policies.lineup import Mix
 from ridegym.registry import get_mix
 from ridegym_training.settings import Settings
+
+_CITY = 200_000
+_FEWEST_DRAWS, _MOST_DRAWS, _ENTRIES_KEPT = 16, 500, 60_000_000
 
 
 class Case(NamedTuple):
@@ -70,6 +75,16 @@ class Game:
         arguments = {"economy": self.scenario, "mechanism": self.mechanism, "others": self.others}
         arguments |= {"history": self.settings.history}
         return arguments | ({"drivers": size} if size > 1 else {})
+
+    def for_training(self, seed: int) -> "Game":
+        """In a city, a first plan costs as much as a hundred steps, so draws are used again."""
+        base = self.scenario.base
+        if not self.scenario.is_random or size_of(base) < _CITY:
+            return self
+        entries = len(base.network.head) + 10 * (self.scenario.demand or 0)
+        draws = min(max(_ENTRIES_KEPT // entries, _FEWEST_DRAWS), _MOST_DRAWS)
+        first = FIRST_TRAINING_SEED + seed * _MOST_DRAWS
+        return replace(self, scenario=replace(self.scenario, reused=range(first, first + draws)))
 
     def env(self) -> RideshareEnv | CoalitionEnv:
         kind = CoalitionEnv if self.settings.coalition > 1 else RideshareEnv

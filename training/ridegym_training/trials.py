@@ -103,6 +103,6 @@ class Trial(NamedTuple):
         def measure(agent: Agent) -> list[int]:
             return [evaluation.play_episode(env, agent, each) for each in episodes]
 
-        envs = RideshareVecEnv(settings.learner.envs, **self.game.env_arguments)
+        envs = RideshareVecEnv(settings.learner.envs, **self.game.for_training(seed).env_arguments)
         agent, result = learner.train(envs, settings, seed, measure, report)
         return result | self.play(agent)

@@ -56,7 +56,7 @@ def _train(game: Game, seed: int, report: Report) -> Result:
         each = [welfare_of(setting, BatchPolicy(agent), s) for s in seeds[:_EPISODES_A_CHECKPOINT]]
         return float(np.mean(each) / TICKS)
 
-    envs = SelfPlayVecEnv(setting, settings.learner.envs)
+    envs = SelfPlayVecEnv(game.for_training(seed).env().setting, settings.learner.envs)
     agent, result = learner.train(envs, settings, seed, mean_welfare, report)
     measures = [measure(setting, BatchPolicy(agent), s, settings.budget) for s in seeds]
     return result | {"episodes": [each._asdict() for each in measures]}

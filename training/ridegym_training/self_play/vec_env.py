@@ -48,7 +48,8 @@ class SelfPlayVecEnv(MaskedVecEnv):
         return self._masks
 
     def _new_match(self) -> Match:
-        return Match(self._setting.position_of_all(episode_seed(self._rng, None)), recorded=False)
+        seed = episode_seed(self._setting.scenario, self._rng, None)
+        return Match(self._setting.position_of_all(seed), recorded=False)
 
     def _observe(self) -> Features:
         features, masks = zip(*(match.observe() for match in self._matches), strict=True)
