@@ -5,6 +5,7 @@ import inspect
 import json
 import math
 import pkgutil
+import re
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
@@ -126,6 +127,15 @@ def _find(
     kind: str, text: str, installed: dict[str, EntryPoint]
 ) -> tuple[str, Any, dict[str, Any]]:
     name, *options = text.split(",")
+    if "=" in name:
+        raise InputError(f"{quoted(name)} is an option: in YAML, quote it with its {kind}'s name")
+    if re.search(r"\.py\b|[/\\]", name) or (
+        "." in name and ":" not in name and name not in installed
+    ):
+        raise InputError(
+            f"cannot load the {kind} {quoted(name)}: write module:Name, as in rules:Mine for Mine "
+            "in rules.py in the current folder" + ", or name a model's .zip" * (kind == "policy")
+        )
     if ":" not in name and name not in installed:
         raise unknown(kind, name, installed)
     try:
@@ -138,7 +148,9 @@ def _find(
 def _option(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals:
-        raise InputError(f"an option is written name=value, not {quoted(text)}")
+        raise InputError(
+            f"an option is written name=value, not {quoted(text)}. Give several names one at a time"
+        )
     return key.strip(), _value(value)
 
 

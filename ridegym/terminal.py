@@ -2,13 +2,16 @@
 
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import TextIO
 
 from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 WIDTH = 96
+_real_outputs: list[TextIO] = []
 
 
 def plain(text: str) -> str:
@@ -27,6 +30,21 @@ def say(text: str = "", indent: str = "") -> None:
         break_on_hyphens=False,
     )
     print("\n".join(lines))
+
+
+@contextmanager
+def prints_diverted() -> Iterator[None]:
+    """Send all but `say_document` to standard error, such as the prints in a user's mechanism."""
+    _real_outputs.append(sys.stdout)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _real_outputs.pop()
+
+
+def say_document(text: str) -> None:
+    print(text.rstrip(), file=_real_outputs[0] if _real_outputs else sys.stdout)
 
 
 def complain(text: str) -> None:

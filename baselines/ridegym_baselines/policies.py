@@ -34,6 +34,7 @@ class Sloppy(Policy):
 class Random(Sloppy):
     """Takes any legal action, exiting too, with equal chance."""
 
+    counts_suffice = True
     _drives_only = False
 
     def __init__(self) -> None:

@@ -4,12 +4,15 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
 from ridegym.cli import checking, economies, experiments, importing, learning, replay
 from ridegym.errors import BugError, InputError
-from ridegym.terminal import complain
+from ridegym.terminal import complain, prints_diverted
 
 app = typer.Typer(
     help="Can a driver earn more by disobeying a ridesharing platform?",
@@ -36,11 +39,27 @@ app.command("import")(importing.import_trips)
 app.command("list")(checking.list_names)
 
 
+def _say_version(asked: bool) -> None:
+    if asked:
+        print(f"ridegym {version('ridegym')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_say_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A console may lack the letters of a place name.
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.path.append("")  # So that --mechanism module:Class finds a module in the current folder.
-    with warnings.catch_warnings():
+    arguments = sys.argv[1:] if arguments is None else arguments
+    with warnings.catch_warnings(), prints_diverted() if "--json" in arguments else nullcontext():
         warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
         try:
             app(arguments, prog_name="ridegym")

@@ -69,7 +69,7 @@ def check(
     ] = False,
     economies: Annotated[
         int | None,
-        Option(metavar="N", min=1, help="Random economies: 1000 with --search, 200 with --table."),
+        Option(metavar="N", min=1, help="Random economies for --search or --table: 1000."),
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Where --search writes.")] = None,
     as_json: Json = False,
@@ -83,13 +83,13 @@ def check(
     if (economy is not None) + search + table != 1:
         raise InputError("give exactly one of ECONOMY, --search and --table")
     names, seed = checked_properties(properties), checked_seed(seed)
+    seeds = range(seed, checked_seed(seed + (economies or 1000)))
     if search:
         _refuse_unused("--search", demand=demand, budget=budget)
-        seeds = range(seed, checked_seed(seed + (economies or 1000)))
         _search(mechanism or "stp", names, seeds, histories, out, as_json)
     elif table:
         _refuse_unused("--table", demand=demand, budget=budget, histories=histories, out=out)
-        _table(mechanism, names, range(seed, checked_seed(seed + (economies or 200))), as_json)
+        _table(mechanism, names, seeds, as_json)
     elif economy is not None:
         _refuse_unused("an economy", economies=economies, out=out)
         start = initial_state(load_economy(economy, seed, demand), seed)

@@ -24,7 +24,7 @@ from ridegym.cli.options import (
 from ridegym.errors import InputError
 from ridegym.files.writing import encoded, json_text, refuse_to_replace, replacing, write_text
 from ridegym.money import written
-from ridegym.terminal import progress_bars, say, say_table
+from ridegym.terminal import progress_bars, say, say_document, say_table
 
 
 def plan(
@@ -87,6 +87,8 @@ def regret(
         print_json(asdict(result))
     else:
         _say_regret(result, mechanism)
+        if setting.history == "random":
+            say("Each driver's figures are from a random history that leaves her a decision.")
 
 
 def _say_regret(result: "ridegym.Regret", mechanism: str) -> None:
@@ -116,4 +118,4 @@ def sample(
     if out:
         write_text(out, text)
     if as_json or not out:
-        print(text, end="")
+        say_document(text)

@@ -113,19 +113,24 @@ def reproduce(
     scenario: Annotated[
         list[str] | None, Option(metavar="NAME", help="Only this scenario; may be repeated.")
     ] = None,
-    economies: Annotated[int, Option(metavar="N", min=2, help="Economies per point.")] = 1000,
-    seed: Annotated[int, Option(metavar="S", min=0, max=2**62, help="The first seed.")] = 0,
+    economies: Annotated[
+        int | None, Option(metavar="N", min=2, help="Economies per point: 1000.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="S", min=0, help="The first seed: 0.")] = None,
+    config: Config = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Redraw the paper's simulation figures, each as PNG and CSV."""
-    from ridegym_training.reproduce.run import reproduce
+    from ridegym_training.reproduce.run import DEFAULTS, reproduce
     from ridegym_training.runs import runner
+    from ridegym_training.settings import resolve_settings
 
-    results = reproduce(
-        out, scenario, range(seed, seed + economies), runner.Workers(workers, scheduler)
+    settings = resolve_settings(
+        config, DEFAULTS, economies=scenario, episodes=economies, first_episode=seed
     )
+    results = reproduce(settings, out, runner.Workers(workers, scheduler))
     text = f"Wrote {len(results['files']) // 2} figures and their data to {results['run_folder']}"
     finish(results, as_json, partial(say, text))
 

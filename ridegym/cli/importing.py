@@ -79,6 +79,7 @@ def _say_account(source: dict[str, Any]) -> None:
         f"Layout: {source['layout']}. Window: {source['periods']} periods of "
         f"{source['period_minutes']:g} minutes from {source['start']}. Zones: {source['zones']}."
     )
+    say("Columns: " + " ".join(f"{role}={name}" for role, name in source["columns"].items()))
     pairs = (f"{count:,} {way}" for way, count in source["travel_times"].items() if count)
     say(f"Travel times: {', '.join(pairs) or 'one zone only'}.")
     assumed = ((name, value) for name, value in source["assumptions"].items() if value is not None)

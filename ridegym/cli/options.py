@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from ridegym.terminal import say_document
+
 _ECONOMY = Argument(metavar="ECONOMY", help="A built-in economy, or the path of an economy file.")
 _MECHANISM = Option("--mechanism", metavar="NAME", help="The platform's mechanism.")
 
@@ -24,7 +26,7 @@ MaybeOthers = Annotated[str | None, _OTHERS]
 Coalition = Annotated[int | None, Option(metavar="K", help="One agent steers K drivers.")]
 History = Annotated[
     str | None,
-    Option(metavar="H", help="""Start after a history: random, or actions as in '[{"2": 3}]'."""),
+    Option(metavar="H", help="""Start after a history: random, or actions as in '[{2: 3}]'."""),
 ]
 Steps = Annotated[int | None, Option(metavar="N", help="Training steps per agent.")]
 Episodes = Annotated[int | None, Option(metavar="N", help="Held-out episodes.")]
@@ -44,7 +46,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document and nothin
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(document, allow_nan=False))
+    say_document(json.dumps(document, allow_nan=False))
 
 
 def parsed_history(text: str | None) -> Any:

@@ -21,6 +21,7 @@ def finish(results: Results, as_json: bool, tell: Callable[[], None]) -> None:
         complain(f"error: the task {failure['task']} failed: {failure['message']}")
     if results["failed"]:
         if "run_folder" in results:
+            complain(f"Details are in {results['run_folder']}/failures.txt.")
             complain("Finished tasks are kept: the same command does only the rest.")
         raise typer.Exit(2 if all(failure["bad_input"] for failure in results["failed"]) else 1)
 

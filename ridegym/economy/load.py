@@ -66,7 +66,7 @@ def resampled(economy: EconomySource, demand: int | None = None) -> Scenario:
     if not base.rider_count:
         raise InputError("this economy has no riders to resample")
     demand = whole_number("demand", base.rider_count if demand is None else demand, 0, MOST_RIDERS)
-    pool = Riders(*map(np.ascontiguousarray, base.riders))
+    pool = Riders(*map(np.copy, base.riders))
     return Scenario(base, Recipe.of_pool(pool, demand), demand)
 
 

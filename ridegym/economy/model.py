@@ -39,13 +39,18 @@ class City:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Economy:
-    """Made by `load_economy`. Do not change its arrays: edit `to_dict()` and load that."""
+    """Made by `load_economy`. Its arrays are read-only: edit `to_dict()` and load that."""
 
     city: City
     drivers: Drivers
     riders: Riders
     source: dict[str, Any] | None = None
     """Where it came from, and what was assumed. Nothing reads this but people."""
+
+    def __post_init__(self) -> None:
+        city = self.city.travel_time, self.city.trip_cost, self.city.exit_cost
+        for array in (*city, *self.drivers, *self.riders):
+            array.flags.writeable = False  # Or a user's mechanism could change later episodes.
 
     @property
     def horizon(self) -> int:

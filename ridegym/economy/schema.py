@@ -81,6 +81,10 @@ class EconomyFile(Schema):
     drivers: Annotated[list[DriverEntry], Field(max_length=limits.MOST_DRIVERS, fail_fast=True)]
     riders: Annotated[list[RiderEntry], Field(max_length=limits.MOST_RIDERS, fail_fast=True)]
 
+    refused_keys: ClassVar[Mapping[str, str]] = {
+        "^(econom|mechanism)": "this looks like a config, which goes with --config"
+    }
+
 
 def economy_from_dict(content: object) -> Economy:
     with located():

@@ -69,5 +69,5 @@ class CoalitionEnv(TeamEnv[Ints]):
     def _team_info(self, team: Team) -> Info:
         return {"drivers": np.array(team)}
 
-    def _action_mask(self) -> Mask:
-        return self._masks.copy()
+    def _action_mask(self) -> tuple[Mask, ...]:
+        return tuple(self._masks.copy())

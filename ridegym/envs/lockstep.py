@@ -40,7 +40,7 @@ class Lockstep:
         self.features = np.zeros((episodes, size), np.float32)
         self.mask = np.zeros((episodes, DRIVE + len(economy.locations)), np.int8)
         self._money_scale = np.full(episodes, money_scale(economy.riders.value))
-        self._riders = economy.riders  # Scratch for drawing, if the scenario is random.
+        self._riders = Riders(*map(np.copy, economy.riders))  # Scratch for drawing.
         self._counts = observation.blank_counts(economy.network)
         self._actions = np.zeros(economy.driver_count, np.int64)
 

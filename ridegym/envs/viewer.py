@@ -30,7 +30,8 @@ class Viewer:
             gymnasium.logger.warn("render() draws nothing without a render_mode")
             return None
         offer = None if match.is_over else match.dispatch
-        scene = Scene(match.turns, match.state, offer, tuple(team), repr(match.start.mechanism))
+        title, start = repr(match.start.mechanism), match.start.state.time
+        scene = Scene(match.turns, match.state, offer, tuple(team), title, start)
         if self._mode == "ansi":
             return draw_text(scene)
         from ridegym.pictures import frames  # Matplotlib is slow to import.

@@ -9,7 +9,10 @@ MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "\\n", "<
 TWO_READINGS = r"^[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9.,]*$"
 """1,234 and 1.234 are each a fraction in some countries, and over a thousand in others."""
 
-_CURRENCY_CODE = re.compile(r"^[A-Z]{2,3}(?![A-Za-z])|(?<![A-Za-z])[A-Z]{3}$")
+_CURRENCY = r"(?:[A-Z]{3}|(?i:kr|zł|kč|ft|fr|rs|lei))\.?"
+_CURRENCY_NAME = re.compile(
+    rf"^(?:{_CURRENCY}|[A-Z]{{1,2}}\$)(?![A-Za-z])|(?<![A-Za-z]){_CURRENCY}$"
+)
 _SPACERS = "' \u2019"
 _GRAMMAR = {
     mark: re.compile(
@@ -22,10 +25,9 @@ _GRAMMAR = {
 
 def readings(text: str) -> dict[str, float]:
     """What `text` stands for, under each decimal mark with which it is a number."""
-    bare = "".join(
-        c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Sc"
-    ).strip()
-    bare = _CURRENCY_CODE.sub("", bare).strip().replace("\u2212", "-")
+    bare = _CURRENCY_NAME.sub("", unicodedata.normalize("NFKC", text).strip())
+    bare = "".join(c for c in bare if unicodedata.category(c) != "Sc").strip()
+    bare = bare.replace("\u2212", "-")
     if bare.startswith("(") and bare.endswith(")"):
         bare = f"-{bare[1:-1].strip()}"
     found = {}

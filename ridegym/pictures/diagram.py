@@ -15,6 +15,7 @@ from ridegym.pictures.scene import Move, Scene
 from ridegym.pictures.style import BLUE, GREEN, GREY, VERMILLION
 
 _DASHED = (0, (2.5, 1.5))
+_POINTS = 41
 _MOST_LINES = 400
 """Of the others' trips. In a city the commonest show the pattern, and all would hide it."""
 _CROSS: dict[str, Any] = {"marker": "X", "color": "black", "markeredgecolor": "white", "ls": ""}
@@ -53,21 +54,31 @@ def _draw_frame(axes: Axes, scene: Scene) -> None:
     axes.grid(axis="y", color="0.92")
     axes.set_axisbelow(True)
     axes.spines[:].set_visible(False)
+    if scene.start:
+        axes.axvspan(-0.4, scene.start, color="0.94", lw=0, zorder=0)
+        axes.text(-0.3, -0.42, "history", va="top", color=GREY, size=9)
     for time in scene.new_plans:
         axes.axvspan(time - 0.14, time + 0.14, color=GREEN, alpha=0.2, lw=0)
 
 
 def _segment(move: Move, shift: float) -> Any:
-    """Shifted up or down, so that trips between the same nodes do not hide each other."""
+    """Points along a trip. It is shifted, not to hide another, and if long, bowed round nodes."""
     end = (move.time + 0.25, move.row + 0.3) if move.to is None else (move.arrival, move.to)
-    return np.array([(move.time, move.row), end]) + np.array([0, shift])
+    points = np.linspace((move.time, move.row), end, _POINTS)
+    bow = 0.28 * (end[0] > move.time + 1) * np.sin(np.linspace(0, np.pi, _POINTS))
+    points[:, 1] += shift + bow
+    return points
+
+
+def _along(line: Any, share: float) -> Any:
+    return line[round(share * (_POINTS - 1))]
 
 
 def _mark(axes: Axes, moves: list[Move], lines: list[Any], colour: str, size: float) -> None:
     """Exits at their ends, and deviations just after their starts."""
     pairs = list(zip(moves, lines, strict=True))
-    exits = [end for move, (_, end) in pairs if move.to is None]
-    strays = [a + (b - a) * 0.3 / max(b[0] - a[0], 0.4) for move, (a, b) in pairs if move.deviated]
+    exits = [line[-1] for move, line in pairs if move.to is None]
+    strays = [_along(line, 0.3 / max(np.ptp(line[:, 0]), 0.4)) for m, line in pairs if m.deviated]
     axes.plot(*np.reshape(exits, (-1, 2)).T, "v", color=colour, markersize=size * 0.7, zorder=3)
     axes.plot(*np.reshape(strays, (-1, 2)).T, markersize=size, zorder=6, **_CROSS)
 
@@ -103,9 +114,7 @@ def _draw_team(axes: Axes, scene: Scene) -> None:
         if has_room and (payment or move.has_rider):
             # Half way, unless that is on a node of another row.
             rows = abs((move.to or 0) - move.row)
-            x, y = line[0] + (line[1] - line[0]) * (
-                0.5 + (0.5 / rows if rows and not rows % 2 else 0)
-            )
+            x, y = _along(line, 0.5 + (0.5 / rows if rows and not rows % 2 else 0))
             text = _amount(payment)
             axes.text(x, y, text, ha="center", va="center", size=_size(scene), bbox=box, zorder=7)
     _mark(axes, moves, lines, VERMILLION, 12)

@@ -39,6 +39,8 @@ class Scene:
     """The dispatch that awaits an answer in `state`, if any."""
     team: Team
     title: str
+    start: int = 0
+    """The time at which the history ends, and the team takes over."""
     following: int | None = None
     """What the team would have earned over the same day by following, if that is known."""
     whole: "Scene | None" = None
@@ -48,7 +50,8 @@ class Scene:
     def of(cls, start: Position, turns: Sequence[Turn], title: str) -> "Scene":
         """An episode that has been played to its end."""
         following = start.utility([*start.history, *start.played()])
-        return cls([*start.history, *turns], turns[-1].after, None, start.team, title, following)
+        day = [*start.history, *turns]
+        return cls(day, turns[-1].after, None, start.team, title, start.state.time, following)
 
     def until(self, time: int) -> "Scene":
         if time >= len(self.turns):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Ints
-from ridegym.draws import POLICY_STREAM, mix, shuffled
+from ridegym.draws import POLICY_STREAM, mix, shuffled, uniform
 from ridegym.game.rules import all_accept
 from ridegym.game.state import Dispatch, State
 from ridegym.policies.policy import Follow, Policy
@@ -29,7 +29,7 @@ class Lineup(NamedTuple):
 
     def seating(self, policy: Policy, drivers: Sequence[int]) -> "Lineup":
         """With one more group. The draws of the others stay as they were."""
-        if isinstance(policy, Follow):
+        if type(policy) is Follow:
             return self
         return Lineup((*self.groups, (policy, np.array(sorted(drivers), np.int64))))
 
@@ -45,15 +45,19 @@ class Mix(NamedTuple):
 
     @property
     def all_follow(self) -> bool:
-        return all(isinstance(policy, Follow) for policy in self.policies)
+        return all(type(policy) is Follow for policy in self.policies)
 
     def lineup(self, drivers: int, seed: int, team: Sequence[int] = ()) -> Lineup:
-        """Deal the policies at random to those outside `team`, as near the shares as can be."""
+        """Deal the policies at random to those outside `team`.
+
+        Shares are rounded up or down at random, so that even a small one is right on average.
+        """
         if self.all_follow:
             return ALL_FOLLOW
         rivals = [i for i in shuffled(drivers, mix(mix(POLICY_STREAM, 1), seed)) if i not in team]
-        ends = np.cumsum(self.shares) / sum(self.shares) * len(rivals)
-        lineup, groups = ALL_FOLLOW, np.split(rivals, (ends[:-1] + 0.5).astype(int))
+        ends = np.cumsum(self.shares[:-1]) / sum(self.shares) * len(rivals)
+        rounding = uniform(mix(mix(POLICY_STREAM, 2), seed))
+        lineup, groups = ALL_FOLLOW, np.split(rivals, (ends + rounding).astype(int))
         for policy, group in zip(self.policies, groups, strict=True):
             lineup = lineup.seating(policy, group.tolist())
         return lineup

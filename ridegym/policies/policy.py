@@ -19,6 +19,9 @@ class Policy(ABC):
     def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
         """The actions of `drivers`, who are all available. `key` is the only source of chance."""
 
+    def __init_subclass__(cls) -> None:
+        cls.counts_suffice = vars(cls).get("counts_suffice", False)  # Each makes its own promise.
+
 
 class Follow(Policy):
     """Accepts every dispatch."""

@@ -33,7 +33,8 @@ def best_line(position: Position, budget: int | None) -> tuple[BestPlay, list[Tu
         raise InputError(
             f"the game under {position.mechanism!r} played differently in the search and in a "
             "replay. A mechanism's dispatch, and a policy's action, must depend on the state "
-            "alone, and counts_suffice and recall must be true of the mechanism."
+            "alone: a policy takes chance from its `rng` argument. And counts_suffice and recall "
+            "must be true of the mechanism."
         )
     if best.utility <= following:
         accepting = [[ACCEPT] * len(position.team) for _ in followed]

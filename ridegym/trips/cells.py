@@ -1,5 +1,6 @@
 """Turn columns of cells into numbers, times and zone ids. An unreadable cell becomes null."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -7,11 +8,18 @@ import polars as pl
 
 from ridegym.errors import InputError
 from ridegym.files.numbers import MISSING, TWO_READINGS, readings
-from ridegym.trips.dates import DATE_AND_CLOCK, DAY, clock_reading, date_readings
+from ridegym.trips.dates import (
+    CLOCK_ALONE,
+    COMPACT,
+    DATE_AND_CLOCK,
+    DAY,
+    clock_reading,
+    date_readings,
+)
 from ridegym.trips.options import DateOrder
 
 _EXCEL_DAY_OF_1970 = 25569
-_YEAR_1971, _YEAR_2200 = 365 * DAY, 230 * 365 * DAY
+_YEAR = 365 * DAY
 
 
 def as_text(column: pl.Series) -> pl.Series:
@@ -25,7 +33,7 @@ def zone_ids(column: pl.Series) -> pl.Series:
 
     def zone_id(text: str) -> str | None:
         whole, _, fraction = text.replace(",", ".").partition(".")
-        if whole.isdecimal() and not fraction.strip("0"):
+        if whole.isdecimal() and fraction in ("", "0", "00"):
             return whole.lstrip("0") or "0"
         return None if text.lower() in MISSING else text
 
@@ -56,7 +64,9 @@ def durations(column: pl.Series, decimal_mark: Callable[[str], str], unit: int) 
     found = numbers(column, decimal_mark) * (1 if isinstance(column.dtype, pl.Duration) else unit)
     if column.dtype != pl.String:
         return found
-    spans = _only(text := as_text(column), text.str.count_matches(":") == 2)
+    spans = _only(
+        text := as_text(column).str.strip_prefix("0 days "), text.str.count_matches(":") == 2
+    )
     return found.fill_null(_mapped(spans, lambda t: _clock_part(t, 0), pl.Float64))
 
 
@@ -75,8 +85,19 @@ def times(column: pl.Series, date_order: Callable[[], DateOrder]) -> tuple[pl.Se
     return clock.fill_null(spelt).fill_null(_counted_times(text)), offset.fill_null(0)
 
 
+def with_dates(column: pl.Series, dates: pl.Series | None) -> pl.Series:
+    """Put a date before each cell that has only a time of day."""
+    if dates is None or column.dtype not in (pl.String, pl.Time):
+        return column
+    text = as_text(column)
+    joined = date_parts(as_text(dates))["date"] + " " + text
+    return joined.zip_with(text.str.contains(CLOCK_ALONE), text)
+
+
 def date_parts(text: pl.Series) -> pl.DataFrame:
-    return text.str.extract_groups(DATE_AND_CLOCK).struct.unnest()
+    spaced = text.str.replace(COMPACT, "${1} ${2}:${3}:${4}").str.strip_suffix(":")
+    spaced = spaced.str.replace(r"^(\d\d\pL{3}\d{4}):", "${1} ")  # SAS's 14MAR2025:12:00.
+    return spaced.str.extract_groups(DATE_AND_CLOCK).struct.unnest()
 
 
 def _spelt_times(text: pl.Series, order: Callable[[], DateOrder]) -> tuple[pl.Series, pl.Series]:
@@ -92,11 +113,11 @@ def _spelt_times(text: pl.Series, order: Callable[[], DateOrder]) -> tuple[pl.Se
 
 
 def _counted_times(text: pl.Series) -> pl.Series:
-    """A spreadsheet's days, or Unix seconds or milliseconds: their ranges do not overlap."""
+    """A spreadsheet's days, or Unix seconds or milliseconds: from 1971 to next year."""
     count = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     found = pl.Series([None], dtype=pl.Float64).new_from_index(0, len(text))
     for seconds in ((count - _EXCEL_DAY_OF_1970) * DAY, count / 1000, count):
-        found = found.fill_null(_only(seconds, seconds.is_between(_YEAR_1971, _YEAR_2200)))
+        found = found.fill_null(_only(seconds, seconds.is_between(_YEAR, time.time() + _YEAR)))
     return found.round().cast(pl.Int64)
 
 

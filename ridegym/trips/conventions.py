@@ -9,12 +9,12 @@ from ridegym.errors import InputError, quoted
 from ridegym.files.numbers import readings
 from ridegym.trips.cells import as_text, date_parts
 from ridegym.trips.dates import date_readings, likely_orders
-from ridegym.trips.layouts import COORDINATES, Layout
+from ridegym.trips.layouts import COORDINATES, DATES, Layout
 from ridegym.trips.options import DateOrder, ImportOptions
 from ridegym.trips.tables import Table
 
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
-_TIMES = ("pickup_time", "dropoff_time")
+_TIMES = ("pickup_time", "dropoff_time", *DATES)
 _NUMBERS = ("fare", "seconds", "minutes", *COORDINATES)
 _SAMPLE = 10_000
 """Distinct numbers a batch: enough to show a decimal mark."""
@@ -47,6 +47,9 @@ class Conventions:
         dates = {d for _, text in self._texts(_TIMES) for d in date_parts(text)["date"].unique()}
         dates = {date for date in dates - {None} if likely_orders(date)}
         fitting = [o for o in _ORDERS if all(o in likely_orders(d) for d in dates)]
+        # An unusual order is a rival too, if it brings the dates closer together.
+        spans = {o: _span(dates, o) for o in _ORDERS if all(o in date_readings(d) for d in dates)}
+        fitting += [o for o in spans if fitting and spans[o] < spans[fitting[0]]]
         unsure = [d for d in sorted(dates) if len({date_readings(d)[o] for o in fitting}) > 1]
         if fitting and not unsure:
             return fitting[0]
@@ -68,3 +71,8 @@ class Conventions:
         columns = {role: k for role, k in self._layout.columns.items() if role in roles}
         for batch in self._table.batches(sorted(set(columns.values()))):
             yield from ((role, as_text(batch[str(k)])) for role, k in columns.items())
+
+
+def _span(dates: set[str], order: DateOrder) -> int:
+    days = [date_readings(date)[order] for date in dates]
+    return max(days, default=0) - min(days, default=0)

@@ -12,10 +12,12 @@ _MONTHS = "january february march april may june july august september october n
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 _CLOCK = re.compile(
     r"(\d\d?)[:.h](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*"
-    r"(?:z|utc|gmt)?\s*(?:([+-])(\d\d):?(\d\d)?)?",
+    r"(?:z|utc|[a-z]{2,3}t)?\s*(?:([+-])(\d\d):?(\d\d)?)?",
     re.ASCII,
 )
 
+CLOCK_ALONE = r"^\d\d?:\d\d"
+COMPACT = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?Z?$"
 DATE_AND_CLOCK = r"^(?<date>.*?)(?:(?:[\s,_]+(?:at\s+)?|T)(?<clock>\d\d?[:.h]\d\d(?:[^\d].*)?))?$"
 
 
@@ -26,7 +28,7 @@ def date_readings(text: str) -> dict[DateOrder | None, int]:
     parts = re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     if len(parts) == 1 and len(text) == 8 and parts[0].isdecimal():
         parts = [text[:4], text[4:6], text[6:]]
-    if len(parts) != 3 or max(map(len, parts)) > 9:
+    if len(parts) != 3 or max(map(len, parts)) > 9 or ":" in text:
         return {}
     a, b, c = parts
     orders: dict[DateOrder | None, tuple[str, str, str]]

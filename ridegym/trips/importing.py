@@ -17,7 +17,7 @@ from ridegym.files.validation import located
 from ridegym.trips.options import ImportOptions
 from ridegym.trips.records import Ledger, Records
 from ridegym.trips.travel import travel_times
-from ridegym.trips.window import clock_text, trips_in_window, window_start
+from ridegym.trips.window import OUTSIDE, clock_text, trips_in_window, window_start
 from ridegym.trips.zones import assign_zones, read_lookup
 
 _ASSUMED = {
@@ -52,7 +52,8 @@ def import_trips(path: Path, options: ImportOptions) -> Economy:
                 f"too sparse to say much: only {len(trips)} of {ledger.rows} trips are kept",
                 stacklevel=1,
             )
-        source = {"layout": records.layout.name, "start": clock_text(start)}
+        source = {"layout": records.layout.name, "columns": records.column_keys}
+        source["start"] = clock_text(start)
         content = _content(trips, names, options) | {"travel_time": travel.periods.tolist()}
         content["source"] = source | _account(content, len(trips), options, ledger)
         content["source"]["travel_times"] = travel.pairs
@@ -61,11 +62,12 @@ def import_trips(path: Path, options: ImportOptions) -> Economy:
 
 def _some(trips: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     if trips.is_empty():
+        if not ledger.rows:
+            raise InputError("has a header, but no trips")
         reasons = "; ".join(f"{reason}: {count:,}" for reason, count in ledger.reasons.items())
+        advice = ". Without --start, the busiest window is taken" * (OUTSIDE in ledger.dropped)
         raise InputError(
-            f"too sparse to import: none of its {ledger.rows:,} trips is left ({reasons})"
-            if ledger.rows
-            else "has a header, but no trips"
+            f"too sparse to import: none of its {ledger.rows:,} trips is left ({reasons}){advice}"
         )
     return trips
 

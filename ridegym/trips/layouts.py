@@ -8,6 +8,8 @@ from ridegym.trips.options import ImportOptions
 from ridegym.trips.tables import header_key
 
 ZONES = ("origin", "destination")
+DATES = ("pickup_date", "dropoff_date")
+"""Used only for times that lack a date."""
 COORDINATES = ("pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 _DURATIONS = ("seconds", "minutes", "dropoff_time")
 """The first that a table has is used: Chicago rounds its times, but not its seconds."""
@@ -27,8 +29,10 @@ _KNOWN = {
         *("tpepdropoffdatetime", "lpepdropoffdatetime", "tripendtimestamp", "tripdropoffdatetime"),
         *_ends(False, "datetime", "time"),
     ],
-    "seconds": ["tripseconds", "seconds"],
-    "minutes": ["tripminutes", "minutes"],
+    "pickup_date": [*_ends(True, "date"), "date"],
+    "dropoff_date": _ends(False, "date"),
+    "seconds": ["tripseconds", "durationseconds"],
+    "minutes": ["tripminutes", "durationminutes"],
     "origin": ["pulocationid", "pickupcommunityarea", "origin", *_ends(True, "zone")],
     "destination": ["dolocationid", "dropoffcommunityarea", "destination", *_ends(False, "zone")],
     "pickup_lat": _ends(True, "latitude", "centroidlatitude", "lat"),
@@ -91,7 +95,8 @@ def _roles(names: Mapping[str, str], options: ImportOptions) -> list[str]:
     clusters |= not has_zones and any(role in names for role in COORDINATES)
     places = COORDINATES if clusters else ZONES
     fare = ["fare"] if options.fare_per_hour is None else []
-    return ["pickup_time", *(durations[:1] or ["dropoff_time"]), *places, *fare]
+    dates = [role for role in DATES if role in names]
+    return ["pickup_time", *dates, *(durations[:1] or ["dropoff_time"]), *places, *fare]
 
 
 def _lacking(role: str, header: Sequence[str]) -> InputError:

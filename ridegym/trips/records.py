@@ -7,11 +7,14 @@ from pathlib import Path
 
 import polars as pl
 
+from ridegym.errors import InputError, quoted
+from ridegym.files.numbers import MISSING
 from ridegym.trips import cells
 from ridegym.trips.conventions import Conventions
+from ridegym.trips.dates import DAY
 from ridegym.trips.layouts import COORDINATES, ZONES, expected_keys, recognise
 from ridegym.trips.options import ImportOptions
-from ridegym.trips.tables import OVERFULL, open_table
+from ridegym.trips.tables import OVERFULL, header_key, open_table
 
 _LONGEST_TRIP_HOURS = 6
 
@@ -38,12 +41,20 @@ class Records:
         self._table = open_table(path, expected_keys(options), options.encoding)
         self.layout, self._options = recognise(self._table.header, options), options
         self.conventions = Conventions(self._table, self.layout, options)
+        self._first_offset: int | None = None
+
+    @property
+    def column_keys(self) -> dict[str, str]:
+        return {role: header_key(self._table.header[k]) for role, k in self.layout.columns.items()}
 
     def sound_trips(self, ledger: Ledger) -> Iterator[pl.DataFrame]:
         """Batches with `time` and `seconds`, `fare`, and either the zones or the coordinates."""
         for batch in self._table.batches(sorted(set(self.layout.columns.values()))):
+            aligned = ledger.keep(batch, ~pl.col(OVERFULL), "more cells than the header")
+            trips = self._read(aligned)
+            if not ledger.rows:
+                self._refuse_unreadable(aligned, trips)
             ledger.rows += len(batch)
-            trips = self._read(ledger.keep(batch, ~pl.col(OVERFULL), "more cells than the header"))
             for reason, wanted in self._checks().items():
                 trips = ledger.keep(trips, wanted, reason)
             yield trips
@@ -51,13 +62,18 @@ class Records:
     def _read(self, batch: pl.DataFrame) -> pl.DataFrame:
         given = {role: batch[str(k)] for role, k in self.layout.columns.items()}
         order, mark = self.conventions.date_order, self.conventions.decimal_mark
-        time, offset = cells.times(given["pickup_time"], order)
+        day = given.get("pickup_date")
+        time, offset = cells.times(cells.with_dates(given["pickup_time"], day), order)
         if "dropoff_time" in given:
-            end, end_offset = cells.times(given["dropoff_time"], order)
+            dropoff = cells.with_dates(given["dropoff_time"], given.get("dropoff_date", day))
+            end, end_offset = cells.times(dropoff, order)
+            if day is not None and "dropoff_date" not in given:  # She may arrive after midnight.
+                end += DAY * (end < time - DAY // 2)
             seconds = ((end - end_offset) - (time - offset)).cast(pl.Float64)
         else:
             role, unit = ("seconds", 1) if "seconds" in given else ("minutes", 60)
             seconds = cells.durations(given[role], partial(mark, role), unit)
+        time = self._on_one_clock(time, offset)
         if self._options.fare_per_hour is None:
             fare = cells.numbers(given["fare"], partial(mark, "fare"))
         else:
@@ -65,6 +81,22 @@ class Records:
         places = {role: cells.zone_ids(given[role]) for role in ZONES if role in given}
         places |= {role: cells.numbers(given[role], None) for role in COORDINATES if role in given}
         return pl.DataFrame({"time": time, "seconds": seconds, "fare": fare, **places})
+
+    def _on_one_clock(self, time: pl.Series, offset: pl.Series) -> pl.Series:
+        """Times in another time zone are moved to the first row's. Summer time stays as written."""
+        if self._first_offset is None:
+            self._first_offset = next(iter(offset.filter(time.is_not_null())), None)
+        ahead = offset - (self._first_offset or 0)
+        return time - ahead * (ahead.abs() > 3600)
+
+    def _refuse_unreadable(self, batch: pl.DataFrame, trips: pl.DataFrame) -> None:
+        """If the first rows have no time or no fare at all, the column is wrong, not the rows."""
+        for role, name in (("pickup_time", "time"), ("fare", "fare")):
+            if (k := self.layout.columns.get(role)) is not None and trips[name].is_null().all():
+                for text in cells.as_text(batch[str(k)]).drop_nulls().unique(maintain_order=True):
+                    if text.lower() not in MISSING:
+                        column = quoted(self._table.header[k])
+                        raise InputError(f"cannot read {quoted(text)} in {column} as a {name}")
 
     def _checks(self) -> dict[str, pl.Expr]:
         seconds, fare = pl.col("seconds"), pl.col("fare")

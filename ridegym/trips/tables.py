@@ -5,6 +5,7 @@ import gzip
 import io
 import itertools
 import re
+import warnings
 import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ OVERFULL = "overfull"
 """A column of every batch: the row has more cells than the header, so they may have shifted."""
 
 _SEPARATORS = ",;\t|"
+_END_MARK = "\x1e"
 _MOST_TITLE_LINES = 50
 _MOST_LINES_A_CELL = 100
 _BATCH_LENGTH = 2**24
@@ -87,6 +89,7 @@ class _Parquet:
 
 class _Csv:
     separator: str | None
+    _has_warned = False
 
     def __init__(
         self, path: Path, is_gzip: bool, expected: Collection[str], encoding: str | None
@@ -110,6 +113,10 @@ class _Csv:
 
         self._lines_before, self._separator, self.header = max(splits, key=likeness)
         self.separator = self._separator
+        first_row = _cells([*lines, ""][self._lines_before], self._separator)
+        is_wider = len(first_row) == len(self.header) + 1 and first_row[-1]
+        if is_wider and re.match(r'"\d+"', lines[self._lines_before]):
+            self.header.insert(0, "")  # R gives its row numbers no header.
 
     def _text(self) -> io.TextIOWrapper:
         file = gzip.open(self._path) if self._is_gzip else self._path.open("rb")  # noqa: SIM115
@@ -129,12 +136,13 @@ class _Csv:
                 line += lines
 
     def _parse_regular(self, block: str, lines: int, columns: Sequence[int]) -> pl.DataFrame | None:
-        """Quickly, but only if each line is plainly one row: polars can lose rows to a quote."""
+        """Quickly, but only if each line is plainly one full row, as a mark at its end shows."""
         width = len(self.header)
         names = self._separator.join(map(str, range(width + 1)))
+        marked = block.replace("\n", f"{self._separator}{_END_MARK}\n")
         try:
             batch = pl.read_csv(
-                f"{names}\n{block}".encode(),
+                f"{names}\n{marked}".encode(),
                 columns=[*map(str, columns), str(width)],
                 separator=self._separator,
                 infer_schema=False,
@@ -142,8 +150,8 @@ class _Csv:
             )
         except pl.exceptions.PolarsError:
             return None
-        cells = pl.all().str.strip_chars().fill_null("")
-        is_odd = pl.all_horizontal(cells == "").any() | (batch[str(width)] != "").any()
+        cells = pl.exclude(str(width)).str.strip_chars().fill_null("")
+        is_odd = (pl.all_horizontal(cells == "") | pl.col(str(width)).ne_missing(_END_MARK)).any()
         is_misquoted = pl.any_horizontal(cells.str.contains('"', literal=True)).any()
         if len(batch) != lines or batch.select(is_odd | is_misquoted).item():
             return None
@@ -159,6 +167,8 @@ class _Csv:
             for row in reader:
                 line = reader.line_num
                 if "".join(row).strip():
+                    if any(self.header[len(row) :]):
+                        self._warn_of_short_rows(lines_before + line)
                     cells = (row[k] if k < len(row) else None for k in columns)
                     rows.append((*cells, bool("".join(row[width:]).strip())))
         except csv.Error:
@@ -166,6 +176,16 @@ class _Csv:
             raise InputError(f"line {where}: a quotation mark is misplaced or not closed") from None
         schema = {**dict.fromkeys(map(str, columns), pl.String()), OVERFULL: pl.Boolean()}
         return pl.DataFrame(rows, schema, orient="row")
+
+    def _warn_of_short_rows(self, line: int) -> None:
+        """Spreadsheets leave out empty last cells, so such rows are kept."""
+        if not self._has_warned:
+            warnings.warn(
+                f"line {line} has fewer cells than the header. In it, and in any like it, the "
+                "missing cells are taken to be the last ones: check that none has shifted",
+                stacklevel=1,
+            )
+        self._has_warned = True
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -1,5 +1,6 @@
 """The stretch of time that an economy covers."""
 
+import warnings
 from collections import Counter
 from datetime import datetime, timedelta
 
@@ -8,6 +9,7 @@ import polars as pl
 from ridegym.errors import InputError, quoted
 from ridegym.limits import MOST_WINDOW_ROWS
 from ridegym.trips import cells
+from ridegym.trips.dates import DAY
 from ridegym.trips.options import DateOrder, ImportOptions
 from ridegym.trips.records import Ledger, Records
 
@@ -45,14 +47,22 @@ def trips_in_window(
 ) -> pl.DataFrame:
     """With `time` in periods. They are sorted, so that the order of the rows does not matter."""
     period, parts, count = (pl.col("time") - start) // options.period_seconds, [], 0
+    has_clock = False
     for trips in records.sound_trips(ledger):
         kept = ledger.keep(trips, period.is_between(0, options.periods - 1), OUTSIDE)
+        has_clock |= (trips["time"] % DAY != 0).any()
         parts.append(kept.with_columns(period))
         if (count := count + len(kept)) > MOST_WINDOW_ROWS:
             raise InputError(
                 f"the window holds more than the limit of {MOST_WINDOW_ROWS:,} trips: "
                 "give fewer --periods"
             )
+    if count > 1 and not has_clock:
+        warnings.warn(
+            "every pickup is at midnight. If dates and times are in two columns, name them with "
+            "--column pickup_date=NAME --column pickup_time=NAME",
+            stacklevel=1,
+        )
     return pl.concat(parts).sort(pl.all()) if parts else pl.DataFrame()
 
 

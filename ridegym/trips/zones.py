@@ -74,6 +74,8 @@ def assign_zones(
         return trips, []
     ends = Counter(dict(pl.concat([trips[end] for end in ZONES]).value_counts().rows()))
     names = sorted(ends, key=lambda name: (-ends[name], name))
+    if len({name.casefold() for name in names}) < len(names):
+        warnings.warn("some zones differ only in letter case, and are kept apart", stacklevel=1)
     trips = trips.with_columns(pl.col(ZONES).replace_strict(names, range(len(names))))
     needed = pl.max_horizontal(ZONES) + 1
     count = count or min(

@@ -61,6 +61,12 @@ def test_a_mix_deals_policies_by_their_shares_and_the_seed():
     assert dealt[0] == dealt[1] != dealt[2]
 
 
+def test_a_share_too_small_for_one_driver_is_right_on_average():
+    mix = get_mix("follow@0.9+random@0.1")
+    seated = [len(mix.lineup(3, seed, (0,)).groups[0][1]) for seed in range(2000)]
+    assert np.mean(seated) == pytest.approx(0.1 * 2, abs=0.03)
+
+
 def test_a_function_sees_what_the_learner_would_see():
     seen = []
     first_actions("super-bowl", "stp", lambda *view: seen.append(view) or ACCEPT)

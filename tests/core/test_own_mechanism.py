@@ -75,3 +75,12 @@ def test_a_config_cannot_name_code(capsys, tmp_path):
 def test_bad_names(name, message):
     with pytest.raises(ValueError, match=message):
         ridegym.simulate("super-bowl", name)
+
+
+def test_a_mechanism_cannot_change_the_economy():
+    class Greedy(ridegym.SpatioTemporalPricing):
+        def dispatch(self, state):
+            state.economy.riders.value[:] = 0
+
+    with pytest.raises(ValueError, match="read-only"):
+        ridegym.simulate("super-bowl", Greedy())

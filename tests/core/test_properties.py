@@ -166,3 +166,9 @@ def test_economies_outside_the_model_are_refused_with_the_reason(economy, reason
 def test_an_infeasible_mechanism_is_refused(changes, message):
     with pytest.raises(ValueError, match=message):
         ridegym.simulate("super-bowl", Tampered(**changes))
+
+
+def test_dynamic_vcg_can_run_a_deficit_after_a_deviation(capsys, tmp_path):
+    options = ["--mechanism", "dynamic-vcg", "--property", "budget-balanced", "--seed", 300]
+    found = run_json(capsys, "check", "--search", *options, "--out", tmp_path / "deficit.json")
+    assert (found["found"], found["property"]) == (True, "budget-balanced")

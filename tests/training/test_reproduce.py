@@ -34,3 +34,13 @@ def test_every_figure_is_written_with_its_data(capsys, tmp_path):
     welfare = [ridegym.simulate(e, "myopic", seed).welfare for seed, e in enumerate(economies)]
     expected = np.mean(welfare), *stats.ttest_1samp(welfare, 0).confidence_interval()
     assert [float(row[key]) for key in ("mean", "low", "high")] == pytest.approx(expected)
+
+
+def test_a_config_chooses_the_points_and_the_mechanisms(capsys, tmp_path):
+    (config := tmp_path / "c.yaml").write_text(
+        "economy: event\ndemands: [90, 5]\nmechanisms: [static-ce]\nepisodes: 2"
+    )
+    run_json(capsys, "reproduce", "--config", config, "--workers", 1, "--out", tmp_path / "out")
+    rows = csv.DictReader((tmp_path / "out" / "event-regret.csv").read_text().splitlines())
+    regrets = [(r["mechanism"], r["demand"], r["mean"]) for r in rows if r["measure"] == "regret"]
+    assert regrets == [("static-ce", "5", "0.0"), ("static-ce", "90", "0.0")]

@@ -203,7 +203,26 @@ def test_a_run_is_not_resumed_with_an_edited_mechanism(capsys, tmp_path, monkeyp
     assert (status, "the hash of edited:Commission is" in err) == (2, True)
 
 
+def test_a_mechanism_that_only_failed_may_be_mended(capsys, tmp_path, monkeypatch):
+    sound = (ROOT / "examples/commission.py").read_text()
+    (source := tmp_path / "mended.py").write_text(sound.replace("self.stp.disp", "self.typo.disp"))
+    monkeypatch.syspath_prepend(tmp_path)
+    options = ["--mechanism", "stp", "--mechanism", "mended:Commission", "--out", tmp_path / "run"]
+    assert run(capsys, "audit", *TINY, *options)[0] == 1
+    source.write_text(sound.replace("cut = ", "print('noise'); cut = "))
+    del sys.modules["mended"]
+    status, out, err = run(capsys, "audit", *TINY, *options, "--json")
+    assert (status, len(json.loads(out)["mechanisms"]), "keeping 2 of 4" in err) == (0, 2, True)
+
+
 def test_a_folder_of_other_things_is_left_alone(capsys, tmp_path):
     (tmp_path / "results.json").write_text("mine")
     assert "not a run folder" in run(capsys, "audit", *TINY, "--out", tmp_path)[2]
     assert [path.name for path in tmp_path.iterdir()] == ["results.json"]
+
+
+def test_a_scenario_is_not_taken_for_its_sampled_file(capsys, tmp_path):
+    run(capsys, "sample", "event", "--out", tmp_path / "event.json")
+    options = ["--steps", 1, "--out", tmp_path / "run"]
+    run_json(capsys, "train", "event", *options)
+    assert "the hash of economy 1 is" in run(capsys, "train", tmp_path / "event.json", *options)[2]

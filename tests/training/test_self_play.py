@@ -22,7 +22,7 @@ def test_nash_conv_is_against_her_own_policy_and_the_others_playing_it():
     economy = one_place(2, [], horizon=2, exit_cost=1) | {"riders": riders}
     leaves = BatchPolicy(lambda features, masks: np.full(len(masks), EXIT))
     found = measure(make_setting(economy), leaves, 0, None)
-    assert (found.nash_conv, found.deviations, found.decisions) == (2 * (8 + 2) * 10_000, 2, 2)
+    assert (found.nash_conv, found.deviations, found.dispatches) == (2 * (8 + 2) * 10_000, 2, 2)
 
 
 def test_each_slot_earns_its_drivers_utility():
@@ -46,3 +46,9 @@ def test_drivers_who_all_learn_flock_to_the_surge(capsys, tmp_path):
     assert np.mean(following) < myopic["welfare"]["mean"] < myopic["optimum"]
     assert myopic["deviation_rate"]["low"] > 0.1
     assert "NashConv" in run(capsys, "self-play", "event", *options, "--out", tmp_path)[1]
+
+
+def test_an_idle_driver_who_chooses_her_own_move_does_not_deviate():
+    waits = BatchPolicy(lambda features, masks: np.where(features[:, 5], ACCEPT, 2))
+    found = measure(make_setting(one_place(3, [5], horizon=2), "myopic-exit"), waits, 0, None)
+    assert (found.dispatches, found.deviations) == (1, 0)

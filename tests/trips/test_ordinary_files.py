@@ -1,7 +1,7 @@
 import gzip
 import random
 import warnings
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import polars as pl
 import pytest
@@ -36,6 +36,14 @@ SAME = {
     "spaces after commas": CLEAN.replace(",", ", "),
     "decimal commas in quotes": table(ROWS, number=lambda x: str(x).replace(".", ",")),
     "dollars": table(ROWS, number="${:,.2f}".format),
+    "reais": table(ROWS, number="R${}".format),
+    "kroner": table(ROWS, number="{} kr.".format),
+    "two time zones": table(
+        ROWS, time=lambda t: f"{t + timedelta(hours=5)}Z" if t.minute % 3 else f"{t}-05:00"
+    ),
+    "R's row numbers": "\n".join(
+        f'"{k}",{line}' if k else line for k, line in enumerate(CLEAN.splitlines())
+    ),
     "three decimals": table(ROWS, number="{:.3f}".format),
     "headers": table(ROWS, [f" {name.upper().replace('_', ' ')} " for name in HEADER]),
     "title": "Trips, March; all of them\nsep=,\n\n" + CLEAN,
@@ -57,6 +65,7 @@ SAME |= {
         *("%Y-%m-%dT%H:%M:%S.%f", "%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S-05:00"),
         *("%Y/%m/%d %H:%M", "%m/%d/%Y %I:%M:%S %p", "%d/%m/%Y %H:%M", "%d.%m.%y %H.%M"),
         *("%d-%b-%Y %H:%M", "%a, %B %d, %Y %I:%M %p", "%Y %b %d %I:%M:%S %p", "%Y%m%d %H:%M"),
+        *("%Y%m%d%H%M", "%Y%m%dT%H%M%S", "%Y-%m-%d %H:%M:%S EST", "%d%b%Y:%H:%M:%S"),
     )
 }
 
@@ -99,6 +108,29 @@ def test_day_or_month_first_is_never_guessed(capsys, tmp_path):
     assert "mix day-first and month-first" in refusal(capsys, tmp_path, mixed)
 
 
+@pytest.mark.parametrize("pattern", ["%y/%m/%d %H:%M", "%m.%d.%Y %H:%M"])
+def test_an_unusual_order_that_fits_better_is_asked_about(capsys, tmp_path, pattern):
+    text = table(afternoon(datetime(2025, 1, 2, 23, 30)), time=lambda t: t.strftime(pattern))
+    assert "is ambiguous" in refusal(capsys, tmp_path, text)
+
+
+def test_rows_with_too_many_or_too_few_cells_never_pass_in_silence(capsys, tmp_path):
+    longer = imported(capsys, tmp_path, CLEAN.replace("café\n", "café,,x\n", 3))
+    assert longer["source"]["dropped"] == {"more cells than the header": 3}
+    (tmp_path / "trips.csv").write_text(CLEAN.replace(",café\n", "\n", 3), encoding="utf-8")
+    _, _, err = run(capsys, "import", tmp_path / "trips.csv", "--out", tmp_path / "city.json")
+    assert err.count("line 2 has fewer cells than the header") == 1
+
+
+def test_dates_and_times_in_two_columns(capsys, tmp_path):
+    rows = afternoon(datetime(2025, 3, 14, 23, 30))
+    split = [[f"{a:%H:%M:%S}", f"{b:%H:%M}", *rest[:-1], f"{a:%d/%m/%Y}"] for a, b, *rest in rows]
+    expected = imported(capsys, tmp_path, table(rows)) | {"source": None}
+    joined = imported(capsys, tmp_path, table(split, [*HEADER[:-1], "Date"]))
+    assert joined | {"source": None} == expected
+    assert "cannot read '23:30:00'" in refusal(capsys, tmp_path, table(split))
+
+
 def test_a_thousand_or_a_fraction_is_never_guessed(capsys, tmp_path):
     text = table([trip(0, 9, 4, 7, "1,250")], separator=";")
     assert "--decimal point or --decimal comma" in refusal(capsys, tmp_path, text)
@@ -129,6 +161,7 @@ def test_numbers(text, expected):
         (gzip.compress(CLEAN.encode())[:-20], [], "a damaged gzip file"),
         (b"PAR1 and no more", [], "a damaged table"),
         (b"PK\x03\x04", [], "Excel workbook"),
+        (spelt("week %W"), [], "cannot read 'week 10' in 'tpep_pickup_datetime' as a time"),
         ("x" * 200_000, [], "a line is longer than the limit"),
         (CLEAN, ["--column", "fare=fare_amont"], "Did you mean 'fare_amount'?"),
         (CLEAN, ["--column", "fair=note"], "Did you mean 'fare'?"),
@@ -139,7 +172,7 @@ def test_numbers(text, expected):
         (CLEAN, ["--value-multiple", "nan"], "value_multiple"),
         (CLEAN, ["--encoding", "hex"], "unknown encoding"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_bad_input_is_refused_and_leaves_the_output_alone(
     capsys, tmp_path, content, options, message

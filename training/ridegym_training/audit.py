@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from ridegym_training import audit_files
+from ridegym_training.cases import by_case
 from ridegym_training.games import load_games
 from ridegym_training.inputs import started_on
 from ridegym_training.runs.runner import Workers, listed, run_tasks
 from ridegym_training.settings import Settings
-from ridegym_training.summary import by_case, summarise
+from ridegym_training.summary import summarise
 from ridegym_training.trials import Trial
 
 

@@ -9,11 +9,12 @@ from ridegym.money import TICKS, to_money
 from ridegym.pictures import frames
 from ridegym.pictures.scene import Scene
 from ridegym.search.response import replay_decisions
+from ridegym_training.cases import CASE_COLUMNS, case_cells
 from ridegym_training.curves import save_curves
 from ridegym_training.games import Game
 from ridegym_training.report.page import picture_path, write_report
 from ridegym_training.runs.folder import RunFolder
-from ridegym_training.summary import CASE_COLUMNS, best_of, case_cells
+from ridegym_training.summary import best_of
 from ridegym_training.trials import Paired
 
 _COLUMNS = (

@@ -5,9 +5,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ridegym.files.writing import csv_text, write_bytes, write_text
+from ridegym_training.cases import CASE_COLUMNS, case_cells
 from ridegym_training.games import Game
 from ridegym_training.runs.folder import RunFolder
-from ridegym_training.summary import CASE_COLUMNS, case_cells
 
 Points = tuple[list[int], list[float]]
 """Steps, and the value at each."""

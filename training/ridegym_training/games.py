@@ -3,7 +3,6 @@
 import itertools
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
 from ridegym.economy.load import has_demand, load_scenario
 from ridegym.economy.scenario import Scenario
@@ -14,6 +13,7 @@ from ridegym.errors import InputError, require, unknown
 from ridegym.planning.plan import size_of
 from ridegym.policies.lineup import Mix
 from ridegym.registry import get_mix
+from ridegym_training.runs.folder import file_name
 from ridegym_training.settings import Settings
 
 _CITY = 200_000
@@ -31,7 +31,7 @@ class Case(NamedTuple):
 
     def name(self, mechanism: str, seed: int | None = None) -> str:
         """For files and tasks: of a mechanism in this case, or of one agent under it."""
-        return f"{self.prefix}{quote(mechanism, safe=',=')}{'' if seed is None else f'-seed{seed}'}"
+        return f"{self.prefix}{file_name(mechanism)}{'' if seed is None else f'-seed{seed}'}"
 
 
 def list_cases(settings: Settings) -> list[Case]:

@@ -42,8 +42,9 @@ def _economy_texts(games: list[Game]) -> dict[str, str]:
 
 
 def _hashes(settings: Settings, texts: dict[str, str]) -> dict[str, str]:
+    # A scenario is not the same economy as the file that stands for it.
     contents = {
-        f"economy {k + 1}": (_prefix(name) + text).encode()
+        f"economy {k + 1}": ((_prefix(name) if _is_file(name) else name) + text).encode()
         for k, (name, text) in enumerate(texts.items())
     }
     for name in (*settings.mechanisms, *settings.rivals, *settings.baselines):

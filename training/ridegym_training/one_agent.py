@@ -5,13 +5,14 @@ from typing import Any
 
 from ridegym.errors import InputError
 from ridegym.files.validation import located
+from ridegym_training.cases import by_case
 from ridegym_training.games import list_cases, load_games
 from ridegym_training.inputs import kept_economy, started_on
 from ridegym_training.runs.folder import MANIFEST, RunFolder
 from ridegym_training.runs.runner import Workers, listed, run_tasks
 from ridegym_training.saved_model import SavedModel
 from ridegym_training.settings import Settings
-from ridegym_training.summary import by_case, summarise
+from ridegym_training.summary import summarise
 from ridegym_training.trials import Trial
 
 

@@ -99,6 +99,11 @@ class Settings(Schema):
     def episode_seeds(self) -> range:
         return range(self.first_episode, self.first_episode + self.episodes)
 
+    def refuse_changed(self, command: str, *keys: str) -> None:
+        for key in keys:
+            if getattr(self, key) != getattr(Settings(), key):
+                raise InputError(f"the setting {key} does not go with {command}")
+
     @field_validator("seeds", mode="before")
     @classmethod
     def _count_of_seeds(cls, seeds: Any) -> Any:

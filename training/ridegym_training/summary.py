@@ -9,37 +9,9 @@ from scipy.stats import bootstrap
 from ridegym.arrays import Floats
 from ridegym.money import TICKS, to_money, written
 from ridegym_training.evaluation import Benchmark
-from ridegym_training.games import Game
 from ridegym_training.trials import Paired
 
 _RESAMPLES = 2000
-CASE_COLUMNS = ("economy", "demand", "others", "mechanism")
-
-
-def case_cells(game: Game) -> tuple[object, ...]:
-    return game.case.economy, game.scenario.demand, game.case.others, game.mechanism
-
-
-def by_case(games: list[Game], figures: dict[Game, dict[str, Any]]) -> dict[str, Any]:
-    """A run's results. Unless it is a sweep, its one case also stands at the top."""
-    cases = {game.case: _conditions(game) for game in games}
-    for game, each in figures.items():
-        cases[game.case]["mechanisms"][game.mechanism] = each
-    listed = list(cases.values())
-    return (listed[0] if len(listed) == 1 else {}) | {"cases": listed}
-
-
-def _conditions(game: Game) -> dict[str, Any]:
-    settings = game.settings.model_dump(include={"history", "coalition", "episodes"})
-    return {
-        "economy": game.case.economy,
-        "demand": game.scenario.demand,
-        "others": game.case.others,
-        "held_out_economies": game.scenario.is_random,
-        "drivers": game.scenario.base.driver_count,
-        **settings,
-        "mechanisms": {},
-    }
 
 
 def summarise(pairs: Paired) -> dict[str, Any]:
@@ -166,6 +138,7 @@ def _verdict(figures: dict[str, Any], episodes: int) -> dict[str, str]:
         verdict = "inconclusive"
         reason = (
             f"Nothing was found, but the search ran out of budget in {regret['incomplete']} of "
-            f"{episodes} episodes, and a learner that finds nothing proves nothing. Raise --budget."
+            f"{episodes} episodes, and a learner that finds nothing proves nothing. A higher "
+            "--budget, or for a coalition fewer drivers, may complete it."
         )
     return {"verdict": verdict, "reason": reason}

@@ -12,7 +12,7 @@ Table = tuple[tuple[str, ...], list[tuple[str, ...]]]
 _HEADER = ("mechanism", "welfare", "exact regret", "largest", "learned gain [95% CI]", "recovered")
 _BASELINES = ("mechanism", "baseline", "gain [95% CI]")
 _SELF_PLAY = ("mechanism", "welfare", "of optimum", "deviation rate", "NashConv")
-LOWER_BOUND = ">= marks a lower bound: the search ran out of budget."
+LOWER_BOUND = ">= marks a lower bound: the search ran out of budget, in states or joint actions."
 
 
 def title(case: Figures) -> str:

@@ -17,6 +17,10 @@ def learning_curves(curves: dict[str, Any], is_exact: bool) -> bytes:
     lines[0].set_label("learned gain, a line per seed")
     ceiling = "exact regret" if is_exact else "regret found (a lower bound)"
     axes.axhline(curves["ceiling"], color=VERMILLION, ls="--", label=ceiling)
+    # An untrained agent loses so much that its point would flatten the rest.
+    trained = [0, curves["ceiling"], *np.ravel([gains[1:] for gains in curves["gain_by_seed"]])]
+    span = np.ptp(trained) or 1
+    axes.set_ylim(min(trained) - 0.4 * span, max(trained) + 0.1 * span)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.legend(loc="lower right")
     return _png(axes)

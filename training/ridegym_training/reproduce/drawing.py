@@ -11,7 +11,7 @@ from ridegym.pictures.style import BLUE, GREEN, PURPLE, VERMILLION
 from ridegym_training.reproduce.figures import SWEEPS, Figure
 
 # Markers and dashes differ as well as colours.
-_STYLES: list[dict[str, Any]] = [
+STYLES: list[dict[str, Any]] = [
     {"color": BLUE, "marker": "o", "linestyle": "-"},
     {"color": VERMILLION, "marker": "s", "linestyle": "--"},
     {"color": GREEN, "marker": "^", "linestyle": "-."},
@@ -30,22 +30,29 @@ Estimates = Mapping[tuple[str, str, int], Mapping[str, Estimate]]
 """By (scenario, mechanism, demand), then by measure."""
 
 
+def demands_of(figure: Figure, estimates: Estimates) -> list[int]:
+    return sorted({demand for scenario, _, demand in estimates if scenario == figure.scenario})
+
+
 def draw(figure: Figure, estimates: Estimates, economies: int, path: Path) -> None:
     sweep, panels = SWEEPS[figure.scenario], figure.panels
+    demands = demands_of(figure, estimates)
     canvas = matplotlib.figure.Figure(figsize=(4.4 * len(panels), 4.2), layout="constrained")
     same_unit = len({panel.unit for panel in panels}) == 1
-    all_axes = canvas.subplots(1, len(panels), sharey=same_unit)
+    all_axes = canvas.subplots(1, len(panels), sharey=same_unit, squeeze=False)[0]
     for axes, panel in zip(all_axes, panels, strict=True):
-        for (label, mechanism, measure), style in zip(panel.curves, _STYLES, strict=False):
-            points = [estimates[figure.scenario, mechanism, n][measure] for n in sweep.demands]
+        for (label, mechanism, measure), style in zip(panel.curves, STYLES, strict=False):
+            points = [estimates[figure.scenario, mechanism, n][measure] for n in demands]
             mean, low, high = zip(*points, strict=True)
-            axes.plot(sweep.demands, mean, label=label, markerfacecolor="none", **style)
-            axes.fill_between(sweep.demands, low, high, color=style["color"], alpha=0.2, lw=0)
+            axes.plot(demands, mean, label=label, markerfacecolor="none", **style)
+            axes.fill_between(demands, low, high, color=style["color"], alpha=0.2, lw=0)
         axes.set(title=panel.title, xlabel=sweep.demand_label, ylabel=panel.unit)
         axes.tick_params(labelleft=True)
         axes.grid(alpha=0.25)
     handles, labels = all_axes[0].get_legend_handles_labels()
     canvas.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
-    canvas.suptitle(f"{sweep.title}: means of {economies:,} economies, with 95% intervals shaded")
+    canvas.suptitle(
+        f"{sweep.title}: means of {economies:,} economies, with 95% intervals shaded", wrap=True
+    )
     with replacing(path) as scratch:
         canvas.savefig(scratch, dpi=110, metadata={"Software": None})

@@ -1,8 +1,9 @@
 """Which measures each of the paper's simulation figures shows."""
 
+from itertools import product
 from typing import NamedTuple
 
-MECHANISMS = {"stp": "STP", "myopic": "Myopic pricing"}
+_LABELS = {"stp": "STP", "myopic": "Myopic pricing"}
 
 
 class Sweep(NamedTuple):
@@ -40,43 +41,42 @@ class Figure(NamedTuple):
         return f"{self.scenario}-{self.topic}"
 
 
-def _both(title: str, unit: str, measure: str) -> Panel:
-    return Panel(title, unit, [Curve(label, name, measure) for name, label in MECHANISMS.items()])
-
-
-def _trip_figures(scenario: str, trips: list[str], suffix: str = "") -> list[Figure]:
-    def panels(kind: str, unit: str) -> list[Panel]:
-        return [
-            Panel(label, unit, [Curve(f"({trip})", name, f"{kind} ({trip})") for trip in trips])
-            for name, label in MECHANISMS.items()
+def figures_of(scenario: str, mechanisms: list[str]) -> list[Figure]:
+    labels = {name: _LABELS.get(name, name) for name in mechanisms}
+    figures = []
+    for topic, shown in _COMPARISONS[scenario].items():
+        panels = [
+            Panel(title, unit, [Curve(label, name, measure) for name, label in labels.items()])
+            for title, unit, measure in shown
         ]
-
+        figures.append(Figure(scenario, topic, panels))
     drivers = "Drivers per trip" if scenario == "event" else "Drivers per trip and period"
-    return [
-        Figure(scenario, f"drivers{suffix}", panels("drivers", drivers)),
-        Figure(scenario, f"prices{suffix}", panels("price", "Trip price")),
-    ]
+    kinds = (("drivers", "drivers", drivers), ("prices", "price", "Trip price"))
+    for (suffix, trips), (topic, kind, unit) in product(_TRIPS[scenario].items(), kinds):
+        panels = [
+            Panel(label, unit, [Curve(f"({trip})", name, f"{kind} ({trip})") for trip in trips])
+            for name, label in labels.items()
+        ]
+        figures.append(Figure(scenario, topic + suffix, panels))
+    return figures
 
 
 _WELFARE = [
-    _both("Social welfare", "Money", "welfare"),
-    _both("Time efficiency", "Share of time on the platform with a rider", "efficiency"),
+    ("Social welfare", "Money", "welfare"),
+    ("Time efficiency", "Share of time on the platform with a rider", "efficiency"),
 ]
-_EFFECTIVE_USE = _both(
-    "Effective use of time", "Share of time offered with a rider", "effective use"
-)
+_EFFECTIVE_USE = ("Effective use of time", "Share of time offered with a rider", "effective use")
 _REGRET = [
-    _both("Regret", "Mean regret per driver", "regret"),
-    _both("Spread of earnings", "Standard deviation among drivers at (B,0)", "spread"),
+    ("Regret", "Mean regret per driver", "regret"),
+    ("Spread of earnings", "Standard deviation among drivers at (B,0)", "spread"),
 ]
-
-FIGURES = [
-    Figure("event", "welfare", [*_WELFARE, _EFFECTIVE_USE]),
-    *_trip_figures("event", ["C,B,0", "B,C,0", "B,A,0", "C,B,1"]),
-    Figure("event", "regret", _REGRET),
-    Figure("rush-hour", "welfare", _WELFARE),
-    *_trip_figures("rush-hour", ["C,B", "B,C", "B,A", "A,B"]),
-    *_trip_figures("rush-hour", ["A,A", "A,C", "B,B", "C,A", "C,C"], suffix="-other"),
-    Figure("airport", "welfare", _WELFARE),
-    *_trip_figures("airport", ["D,D", "D,A", "A,D", "A,A"]),
-]
+_COMPARISONS = {
+    "event": {"welfare": [*_WELFARE, _EFFECTIVE_USE], "regret": _REGRET},
+    "rush-hour": {"welfare": _WELFARE},
+    "airport": {"welfare": _WELFARE},
+}
+_TRIPS = {
+    "event": {"": ["C,B,0", "B,C,0", "B,A,0", "C,B,1"]},
+    "rush-hour": {"": ["C,B", "B,C", "B,A", "A,B"], "-other": ["A,A", "A,C", "B,B", "C,A", "C,C"]},
+    "airport": {"": ["D,D", "D,A", "A,D", "A,A"]},
+}

@@ -1,6 +1,7 @@
 """Measure every point of the figures, then write each figure beside its data."""
 
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -8,48 +9,65 @@ import numpy as np
 from scipy import stats
 
 from ridegym.economy.load import load_scenario
-from ridegym.errors import unknown
+from ridegym.errors import InputError, unknown
 from ridegym.files.writing import csv_text, write_text
+from ridegym.game.setting import make_setting
 from ridegym.game.state import initial_state
 from ridegym.registry import get_mechanism
-from ridegym_training.reproduce.drawing import Estimate, Estimates, draw
-from ridegym_training.reproduce.figures import FIGURES, MECHANISMS, SWEEPS, Figure
+from ridegym_training.games import list_cases
+from ridegym_training.reproduce.drawing import STYLES, Estimate, Estimates, demands_of, draw
+from ridegym_training.reproduce.figures import SWEEPS, Figure, figures_of
 from ridegym_training.reproduce.measures import measure
 from ridegym_training.runs.folder import started
 from ridegym_training.runs.manifest import Manifest
 from ridegym_training.runs.runner import Workers, listed, run_tasks
 from ridegym_training.runs.task import Report, Task
+from ridegym_training.settings import Settings
 
 _COLUMNS = ("scenario", "mechanism", "measure", "demand", "mean", "low", "high", "economies")
 
 
-def reproduce(
-    out: Path | None, scenarios: list[str] | None, seeds: range, workers: Workers
-) -> dict[str, Any]:
-    """Every point uses the same seeds."""
-    for name in scenarios or ():
-        if name not in SWEEPS:
-            raise unknown("scenario", name, SWEEPS)
-    chosen = [name for name in SWEEPS if name in (scenarios or SWEEPS)]
-    points = {
-        f"{s}-{m}-{n}": (s, m, n) for s in chosen for m in MECHANISMS for n in SWEEPS[s].demands
-    }
+DEFAULTS = {"economies": list(SWEEPS), "episodes": 1000}
+
+
+def reproduce(settings: Settings, out: Path | None, workers: Workers) -> dict[str, Any]:
+    """Nobody learns here, so `episodes` is the economies a point. Each has the same seeds."""
+    points, seeds = _points(settings), settings.episode_seeds
     tasks = [Task(k, p[0], len(seeds), partial(_estimate, *p, seeds)) for k, p in points.items()]
-    settings = {"scenarios": chosen, "first_seed": seeds.start, "economies_a_point": len(seeds)}
-    with started(out, Manifest.of("reproduce", settings, {}), "figures") as folder:
+    used = {"scenarios": settings.economies}
+    used |= settings.model_dump(include={"demands", "mechanisms", "episodes", "first_episode"})
+    with started(out, Manifest.of("reproduce", used, {}), "figures") as folder:
         done, failures = run_tasks(tasks, workers, folder)
         estimates = {
             points[name]: {key: Estimate(*numbers) for key, numbers in result.items()}
             for name, result in done.items()
         }
-        whole = set(chosen) - {points[name][0] for name in failures}
+        broken = {points[name][0] for name in failures}
         files = [
             str(path)
-            for figure in FIGURES
-            if figure.scenario in whole
+            for scenario in settings.economies
+            if scenario not in broken
+            for figure in figures_of(scenario, settings.mechanisms)
             for path in _write(folder.path, figure, estimates, len(seeds))
         ]
         return folder.save_results({"failed": listed(failures)}) | {"files": files}
+
+
+def _points(settings: Settings) -> dict[str, tuple[str, str, int]]:
+    settings.refuse_changed("reproduce", "rivals", "coalition", "baselines", "history")
+    if settings.episodes < 2 or len(settings.mechanisms) > len(STYLES):
+        raise InputError(
+            f"reproduce needs 2 economies or more, and at most {len(STYLES)} mechanisms"
+        )
+    points = {}
+    for case in list_cases(settings):
+        if case.economy not in SWEEPS:
+            raise unknown("scenario", case.economy, SWEEPS)
+        demands = SWEEPS[case.economy].demands if case.demand is None else [case.demand]
+        for mechanism, demand in product(settings.mechanisms, demands):
+            make_setting(case.economy, mechanism, demand=demand)  # Refuses bad input at once.
+            points[f"{case.name(mechanism)}-demand{demand}"] = case.economy, mechanism, demand
+    return points
 
 
 def _write(folder: Path, figure: Figure, estimates: Estimates, economies: int) -> list[Path]:
@@ -76,7 +94,7 @@ def _estimate(
 def _table(figure: Figure, estimates: Estimates, economies: int) -> str:
     rows = []
     for _, mechanism, name in (curve for panel in figure.panels for curve in panel.curves):
-        for demand in SWEEPS[figure.scenario].demands:
+        for demand in demands_of(figure, estimates):
             numbers = [round(x, 4) for x in estimates[figure.scenario, mechanism, demand][name]]
             rows.append((figure.scenario, mechanism, name, demand, *numbers, economies))
     return csv_text(_COLUMNS, rows)

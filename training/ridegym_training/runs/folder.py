@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from filelock import FileLock, Timeout
 
@@ -15,11 +16,16 @@ from ridegym.errors import InputError
 from ridegym.files.reading import read_document
 from ridegym.files.validation import located
 from ridegym.files.writing import json_text, make_folder, remove_scratch, write_bytes, write_text
+from ridegym.terminal import complain
 from ridegym_training.runs.manifest import Manifest
 from ridegym_training.runs.task import MODEL, Failure, Result
 
 MANIFEST, RESULTS = "run.json", "results.json"
 _LOCK, _FAILURES = ".lock", "failures.txt"
+
+
+def file_name(name: str) -> str:
+    return quote(name.replace(":", "."), safe=",=")
 
 
 class RunFolder(NamedTuple):
@@ -79,12 +85,16 @@ def started(path: Path | None, manifest: Manifest, stem: str) -> Iterator[RunFol
     with _locked(path):
         _refuse_other_contents(path, manifest)
         remove_scratch(path)
-        if not (path / MANIFEST).exists():
-            write_text(path / MANIFEST, json_text(manifest.model_dump()))
-        folder = RunFolder.open(path)
+        first = RunFolder.open(path).manifest if (path / MANIFEST).exists() else manifest
+        folder = RunFolder(path, first.model_copy(update={"sha256": manifest.sha256}))
+        write_text(path / MANIFEST, json_text(folder.manifest.model_dump()))
         if changes := folder.manifest.version_changes(manifest):
             warnings.warn(f"{path} was started with other packages ({changes})", stacklevel=1)
-        yield folder
+        try:
+            yield folder
+        except KeyboardInterrupt:
+            complain(f"Stopped. The same command goes on from what {path} has kept.")
+            raise
 
 
 @contextmanager
@@ -111,9 +121,20 @@ def _default_path(manifest: Manifest, stem: str) -> Path:
     return next(p for p in paths if not (p / RESULTS).exists() or (p / _FAILURES).exists())
 
 
+def _forgiving(folder: RunFolder, new: Manifest) -> Manifest:
+    """The folder's manifest, but a mechanism that has finished no task may have been mended."""
+    old, done = folder.manifest, [path.name for path in folder.path.glob("tasks/*.json")]
+    mended = {
+        name: new.sha256[name]
+        for name in new.settings.get("mechanisms", ())
+        if name in new.sha256 and not any(f"{file_name(name)}-" in task for task in done)
+    }
+    return old.model_copy(update={"sha256": old.sha256 | mended})
+
+
 def _refuse_other_contents(path: Path, manifest: Manifest) -> None:
     if (path / MANIFEST).exists():
-        if changes := RunFolder.open(path).manifest.changes(manifest):
+        if changes := _forgiving(RunFolder.open(path), manifest).changes(manifest):
             raise InputError(f"{path} holds another run ({changes}): choose another folder")
     elif path.is_dir() and any(not entry.name.startswith(".") for entry in path.iterdir()):
         raise InputError(f"{path} is not a run folder, and is not empty: choose another folder")

@@ -3,12 +3,14 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -47,7 +49,8 @@ def _run_in_processes(tasks: Sequence[Task], workers: int, progress: Progress) -
             while waiting and idle:
                 k, worker = waiting.popleft(), idle.pop()
                 try:
-                    busy[worker.submit(_run, k, tasks[k])] = k, worker
+                    with _interrupts_held():
+                        busy[worker.submit(_run, k, tasks[k])] = k, worker
                 except BrokenProcessPool:  # It died between two tasks.
                     waiting.appendleft(k)
                     idle.append(new_worker())
@@ -67,6 +70,19 @@ def _run_in_processes(tasks: Sequence[Task], workers: int, progress: Progress) -
         stop.value = True
         for worker in [*idle, *(worker for _, worker in busy.values())]:
             worker.shutdown()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process that starts meanwhile inherits this, so Ctrl-C cannot break into its imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(done: Any, stop: Any) -> None:

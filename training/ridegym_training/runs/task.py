@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ridegym.errors import InputError
+from ridegym.terminal import prints_diverted
 
 Report = Callable[[int], None]
 Result = dict[str, Any]
@@ -35,7 +36,8 @@ def attempt(work: Callable[[Report], Result], report: Report) -> Result | Failur
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(1)
     try:
-        return work(report)
+        with prints_diverted():
+            return work(report)
     except InputError as error:
         return Failure(str(error), is_input_error=True)
     except Exception as error:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ridegym.errors import BugError
 from ridegym.game.setting import Setting
 from ridegym.planning.plan import make_plan
 from ridegym.policies.lineup import ALL_FOLLOW
@@ -15,8 +16,9 @@ class Measures(NamedTuple):
     seed: int
     welfare: int
     optimum: int
-    decisions: int
+    dispatches: int
     deviations: int
+    """From dispatches. The paper leaves an idle driver's move to her."""
     nash_conv: int
     """The sum over drivers of the best response's return, less that of the policy."""
     exact: bool
@@ -33,6 +35,8 @@ def measure(setting: Setting, policy: Policy, seed: int, budget: int | None) -> 
         rivals = ALL_FOLLOW.seating(policy, [i for i in start.team if i != driver])
         alone = start._replace(team=(driver,), rivals=rivals)
         best, _, _ = best_line(alone, budget)
+        if best.exact and best.utility < alone.utility(turns):
+            raise BugError(f"driver {driver} beat a completed search with seed {seed}")
         # Her own policy is among her strategies, though a search that is cut short may miss it.
         nash_conv += max(best.utility - alone.utility(turns), 0)
         exact &= best.exact
@@ -40,8 +44,10 @@ def measure(setting: Setting, policy: Policy, seed: int, budget: int | None) -> 
         seed,
         welfare=sum(turn.welfare for turn in turns),
         optimum=make_plan(start.state).welfare,
-        decisions=sum(int(turn.state.available.sum()) for turn in turns),
-        deviations=sum(int(turn.period.deviated.sum()) for turn in turns),
+        dispatches=sum(int(turn.dispatch.dispatched.sum()) for turn in turns),
+        deviations=sum(
+            int((turn.period.deviated & turn.dispatch.dispatched).sum()) for turn in turns
+        ),
         nash_conv=nash_conv,
         exact=exact,
     )

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ridegym.errors import InputError
 from ridegym.files.writing import csv_text, write_text
 from ridegym.money import TICKS, to_money
 from ridegym.policies.observing import BatchPolicy
+from ridegym_training.cases import CASE_COLUMNS, by_case, case_cells
 from ridegym_training.curves import save_curves
 from ridegym_training.evaluation import Agent
 from ridegym_training.games import Game, load_games
@@ -19,7 +19,7 @@ from ridegym_training.runs.runner import Results, Workers, listed, run_tasks
 from ridegym_training.runs.task import Report, Result, Task
 from ridegym_training.self_play.measures import Measures, measure, welfare_of
 from ridegym_training.settings import Settings
-from ridegym_training.summary import CASE_COLUMNS, by_case, case_cells, estimate
+from ridegym_training.summary import estimate
 
 DEFAULTS = {"episodes": 20, "budget": 1000, "steps": 1_000_000}
 """NashConv takes a search for every driver, each against a network in every other seat."""
@@ -28,9 +28,7 @@ _EPISODES_A_CHECKPOINT = 10
 
 
 def self_play(settings: Settings, out: Path | None, workers: Workers) -> dict[str, Any]:
-    for key in ("rivals", "coalition", "baselines", "history"):
-        if getattr(settings, key) != getattr(Settings(), key):
-            raise InputError(f"the setting {key} does not go with self-play")
+    settings.refuse_changed("self-play", "rivals", "coalition", "baselines", "history")
     games = load_games(settings)
     tasks = [
         Task(game.name(s), f"train {game.mechanism}", settings.steps, partial(_train, game, s))
@@ -70,7 +68,7 @@ def _summarise(game: Game, done: Results) -> dict[str, Any]:
         "welfare": estimate(table["welfare"] / TICKS),
         "optimum": float(optimum / TICKS),
         "share_of_optimum": float(table["welfare"].mean() / optimum) if optimum > 0 else None,
-        "deviation_rate": estimate(table["deviations"] / table["decisions"]),
+        "deviation_rate": estimate(table["deviations"] / np.maximum(table["dispatches"], 1)),
         "nash_conv": estimate(table["nash_conv"] / TICKS) | {"exact": bool(table["exact"].all())},
     }
 
