@@ -68,7 +68,7 @@ class Records:
             dropoff = cells.with_dates(given["dropoff_time"], given.get("dropoff_date", day))
             end, end_offset = cells.times(dropoff, order)
             if day is not None and "dropoff_date" not in given:  # She may arrive after midnight.
-                end += DAY * (end < time - DAY // 2)
+                end += (end < time - DAY // 2).cast(pl.Int64) * DAY
             seconds = ((end - end_offset) - (time - offset)).cast(pl.Float64)
         else:
             role, unit = ("seconds", 1) if "seconds" in given else ("minutes", 60)
