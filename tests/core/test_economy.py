@@ -137,7 +137,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for 
     [
         ("e.yaml", b"horizon: 1\nhorizon: 2", "'horizon' is given twice"),
         ("e.json", b'{"horizon": 1, "horizon": 2}', "'horizon' is given twice"),
-        ("e.json", b'{"horizon": 1,\n}', "line 2, column 1: not valid JSON"),
+        ("e.json", b'{"horizon": 1,\nx}', "line 2, column 1: not valid JSON"),
         ("e.yaml", b"a: [1\nb: 2", "line 2: not valid YAML"),
         ("e.yaml", codecs.BOM_UTF8, "the file is empty"),
         ("e.yaml", b"[1, 2]", "expected a mapping"),
