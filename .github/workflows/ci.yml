@@ -20,9 +20,4 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-          cache: pip
-          cache-dependency-path: constraints.txt
       - run: bash .ci/run
-        env:
-          # The default build of torch brings several GB of GPU libraries.
-          PIP_EXTRA_INDEX_URL: https://download.pytorch.org/whl/cpu

@@ -42,7 +42,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def remove_scratch(folder: Path) -> None:
     """Clear up after a process that was killed while it wrote."""
-    for path in folder.rglob(".*.part.*"):
+    for path in folder.glob(".*.[0-9]*.part.*"):
         path.unlink()
 
 

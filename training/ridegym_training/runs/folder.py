@@ -22,6 +22,10 @@ from ridegym_training.runs.task import MODEL, Failure, Result
 
 MANIFEST, RESULTS = "run.json", "results.json"
 _LOCK, _FAILURES = ".lock", "failures.txt"
+_CONTENTS = (
+    *(RESULTS, _FAILURES, "episodes.csv", "curves.csv", "report.html"),
+    *("economies", "tasks", "models", "pictures", "tensorboard"),
+)
 
 
 def file_name(name: str) -> str:
@@ -84,7 +88,8 @@ def started(path: Path | None, manifest: Manifest, stem: str) -> Iterator[RunFol
     make_folder(path)
     with _locked(path):
         _refuse_other_contents(path, manifest)
-        remove_scratch(path)
+        for place in (path, *(path / name for name in _CONTENTS)):
+            remove_scratch(place)
         first = RunFolder.open(path).manifest if (path / MANIFEST).exists() else manifest
         folder = RunFolder(path, first.model_copy(update={"sha256": manifest.sha256}))
         write_text(path / MANIFEST, json_text(folder.manifest.model_dump()))
@@ -136,5 +141,5 @@ def _refuse_other_contents(path: Path, manifest: Manifest) -> None:
     if (path / MANIFEST).exists():
         if changes := _forgiving(RunFolder.open(path), manifest).changes(manifest):
             raise InputError(f"{path} holds another run ({changes}): choose another folder")
-    elif path.is_dir() and any(not entry.name.startswith(".") for entry in path.iterdir()):
-        raise InputError(f"{path} is not a run folder, and is not empty: choose another folder")
+    elif taken := [name for name in _CONTENTS if (path / name).exists()]:
+        raise InputError(f"{path} is not a run folder, yet holds {taken[0]}: choose another folder")
