@@ -1,6 +1,7 @@
 """Import a two-hour window from a made-up month of 20 million trips."""
 
 import tempfile
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -37,6 +38,7 @@ def _write_month(folder: Path) -> tuple[float, ...]:
 
 
 def _import(path: Path) -> tuple[float, ...]:
+    warnings.simplefilter("ignore")  # Made-up durations do not fit their zones.
     options = ImportOptions(zones=_ZONES)
     elapsed = seconds(lambda: json_text(import_trips(path, options).to_dict()))
     return peak_megabytes(), elapsed

@@ -15,6 +15,6 @@ def _sweep_time(workers: int) -> float:
 
 
 def rows(rounds: int) -> Iterator[Row]:
-    times = [list(map(_sweep_time, (2, 1))) for _ in range(min(rounds, 2))]
+    times = [list(map(_sweep_time, (2, 1))) for _ in range(min(rounds, 3))]
     two, one = map(list, zip(*times, strict=True))
     yield Row("12 tasks on two workers", "one worker", two, one, at_least=1.6)
