@@ -8,7 +8,7 @@ audit: $(READY)
 	$(BIN)/ridegym audit --config configs/rush-hour.yaml
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .
