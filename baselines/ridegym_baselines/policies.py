@@ -71,7 +71,7 @@ class SurgeChaser(Policy):
         city, left = state.economy.city, state.economy.horizon - state.time
         periods, here = city.travel_time[state.time], state.location[drivers]
         premium = (dispatch.prices - city.trip_cost[state.time]) / periods
-        surge = premium.max(axis=1, where=periods <= left, initial=-math.inf)
+        surge = premium.max(axis=1, where=city.feasible[state.time], initial=-math.inf)
         # A place is worth the drive only if she gets there with time for a trip.
         best = np.where(periods < left, surge, -math.inf).argmax(axis=1)[here]
         is_better = (periods[here, best] < left) & (surge[best] > np.maximum(surge[here], 0))

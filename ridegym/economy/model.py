@@ -8,7 +8,7 @@ import numpy as np
 
 from ridegym.arrays import Bools, Ints
 from ridegym.economy.demand import ENTERED, Demand, Riders, empty_demand, sort_demand
-from ridegym.economy.network import Network, build_network
+from ridegym.economy.network import OUT_OF_REACH, Network, build_network, by_trip
 from ridegym.errors import InputError, unknown, whole_number
 
 
@@ -35,6 +35,11 @@ class City:
     @cached_property
     def network(self) -> Network:
         return build_network(self.travel_time, self.trip_cost, self.exit_cost)
+
+    @cached_property
+    def feasible(self) -> Bools:
+        """The trips that end by the horizon, as [time, origin, destination]."""
+        return np.not_equal(by_trip(self.network, self.network.head), OUT_OF_REACH)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -42,5 +42,5 @@ def _dispatches(turn: Turn) -> Iterator[tuple[object, ...]]:
 def _prices(turn: Turn) -> Iterator[tuple[object, ...]]:
     economy, time = turn.state.economy, turn.state.time
     names = economy.locations
-    for a, b in np.argwhere(time + economy.city.travel_time[time] <= economy.horizon).tolist():
+    for a, b in np.argwhere(economy.city.feasible[time]).tolist():
         yield time, names[a], names[b], to_money(turn.dispatch.prices[a, b])

@@ -34,7 +34,7 @@ class Outcome:
         economy = self._economy
         a, b = economy.location_index(origin), economy.location_index(destination)
         time = whole_number("time", time, most=economy.horizon - 1)
-        if time + economy.city.travel_time[time, a, b] > economy.horizon:
+        if not economy.city.feasible[time, a, b]:
             raise InputError(
                 f"the trip from {origin!r} to {destination!r} at time {time} has no price: "
                 "it would end after the horizon"

@@ -20,6 +20,13 @@ def describe_team(turns: Sequence[Turn], team: Sequence[int]) -> str:
     return " and ".join(f"driver {driver} ({describe(turns, driver)})" for driver in team)
 
 
+def earnings(team: Sequence[int], amount: float) -> str:
+    """For example: "drivers 0, 2 earn 100"."""
+    numbers = ", ".join(map(str, team))
+    who = f"driver {numbers} earns" if len(team) == 1 else f"drivers {numbers} earn"
+    return f"{who} {written(amount)}"
+
+
 def decision(turn: Turn, driver: int) -> str:
     return f"at time {turn.state.time} {_decision(turn, driver)}"
 

@@ -12,6 +12,7 @@ from ridegym.arrays import Ints
 from ridegym.game.play import Turn
 from ridegym.game.setting import Position, Team
 from ridegym.game.state import Dispatch, State
+from ridegym.game.words import earnings
 from ridegym.money import to_money, written
 from ridegym.planning.plan import Plan
 from ridegym.terminal import plain
@@ -54,8 +55,6 @@ class Scene:
         return cls(day, turns[-1].after, None, start.team, title, start.state.time, following)
 
     def until(self, time: int) -> "Scene":
-        if time >= len(self.turns):
-            return self
         state, offer, _ = self.turns[time]
         return replace(self, turns=self.turns[:time], state=state, offer=offer, whole=self)
 
@@ -104,13 +103,12 @@ class Scene:
             if any(plan.time == state.time > 0 for plan in _plans(dispatch.memory))
         ]
 
-    @property
+    @cached_property
     def top_prices(self) -> list[list[float]]:
         """By time and row, the highest price of a trip from there."""
         table = []
         for state, dispatch in self.decisions:
-            periods = state.economy.city.travel_time[state.time]
-            feasible = state.time + periods <= state.economy.horizon
+            feasible = state.economy.city.feasible[state.time]
             top = dispatch.prices.max(axis=1, where=feasible, initial=dispatch.prices.min())
             table.append([to_money(top[a]) for a in self.places])
         return table
@@ -121,9 +119,7 @@ class Scene:
             welfare = sum(turn.welfare for turn in self.turns)
             return f"{plain(self.title)}: welfare {written(to_money(welfare))}"
         utility = sum(int(turn.utilities[i]) for turn in self.turns for i in self.team)
-        numbers = ", ".join(map(str, self.team))
-        who = f"driver {numbers} earns" if len(self.team) == 1 else f"drivers {numbers} earn"
-        headline = f"{plain(self.title)}: {who} {written(to_money(utility))}"
+        headline = f"{plain(self.title)}: {earnings(self.team, to_money(utility))}"
         if self.following is None or self.whole:
             return headline
         return f"{headline} (following earns {written(to_money(self.following))})"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ridegym.game.words import earnings
 from ridegym.money import written
 from ridegym_training.settings import Settings
 
@@ -58,10 +59,9 @@ def notes(case: Figures) -> Iterator[str]:
 
 
 def deviation(best: Figures) -> str:
-    numbers = ", ".join(map(str, best["drivers"]))
-    who = f"driver {numbers} earns" if len(best["drivers"]) == 1 else f"drivers {numbers} earn"
-    earned, following = written(best["following"] + best["gain"]), written(best["following"])
-    return f"With seed {best['seed']}, {who} {earned} instead of {following}: {best['words']}."
+    earned = earnings(best["drivers"], best["following"] + best["gain"])
+    following = written(best["following"])
+    return f"With seed {best['seed']}, {earned} instead of {following}: {best['words']}."
 
 
 def self_play_table(case: Figures) -> Table:

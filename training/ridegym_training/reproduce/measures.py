@@ -3,7 +3,7 @@
 import numpy as np
 
 from ridegym.economy.model import Economy
-from ridegym.economy.network import EXIT, OUT_OF_REACH, by_trip
+from ridegym.economy.network import EXIT
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import Turn, play
 from ridegym.game.setting import Position
@@ -44,7 +44,7 @@ def _trips(economy: Economy, turns: list[Turn], by_period: bool) -> dict[str, fl
 
     Unless `by_period`, each is a mean over the periods in which the trip is feasible.
     """
-    feasible = by_trip(economy.network, economy.network.head) != OUT_OF_REACH
+    feasible = economy.city.feasible
     drivers = np.zeros(feasible.shape)
     for state, dispatch, _ in turns:
         moving = state.available & (dispatch.destination != EXIT)
