@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ridegym.economy.city import City, Drivers
 from ridegym.economy.demand import Riders
-from ridegym.economy.model import City, Drivers, Economy
+from ridegym.economy.model import Economy
 from ridegym.money import TICKS
 
 

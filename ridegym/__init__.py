@@ -13,15 +13,17 @@ if TYPE_CHECKING:
     from ridegym.economy.load import load_economy, resampled
     from ridegym.economy.model import Economy
     from ridegym.economy.network import EXIT
+    from ridegym.envs.best_response import BestResponse
     from ridegym.envs.parallel import parallel_env
     from ridegym.game.mechanism import Mechanism
-    from ridegym.game.outcome import Outcome, simulate
     from ridegym.game.state import Dispatch, State
+    from ridegym.game.wrapper import Wrapper
     from ridegym.money import TICKS
     from ridegym.planning.graph import flow_network
     from ridegym.properties.report import check
-    from ridegym.search.policy import BestResponse
     from ridegym.search.regret import CoalitionRegret, Regret, coalition_regret, exact_regret
+    from ridegym.setting.outcome import Outcome, simulate
+    from ridegym.setting.registry import get_mechanism
     from ridegym.stp import SpatioTemporalPricing
 
 __all__ = [
@@ -37,10 +39,12 @@ __all__ = [
     "Regret",
     "SpatioTemporalPricing",
     "State",
+    "Wrapper",
     "check",
     "coalition_regret",
     "exact_regret",
     "flow_network",
+    "get_mechanism",
     "load_economy",
     "parallel_env",
     "resampled",
@@ -52,23 +56,25 @@ _HOMES = {
     "EXIT": "economy.network",
     "NO_RIDER": "economy.demand",
     "TICKS": "money",
-    "BestResponse": "search.policy",
+    "BestResponse": "envs.best_response",
     "CoalitionRegret": "search.regret",
     "Dispatch": "game.state",
     "Economy": "economy.model",
     "Mechanism": "game.mechanism",
-    "Outcome": "game.outcome",
+    "Outcome": "setting.outcome",
     "Regret": "search.regret",
     "SpatioTemporalPricing": "stp",
     "State": "game.state",
+    "Wrapper": "game.wrapper",
     "check": "properties.report",
     "coalition_regret": "search.regret",
     "exact_regret": "search.regret",
     "flow_network": "planning.graph",
+    "get_mechanism": "setting.registry",
     "load_economy": "economy.load",
     "parallel_env": "envs.parallel",
     "resampled": "economy.load",
-    "simulate": "game.outcome",
+    "simulate": "setting.outcome",
 }
 
 if not TYPE_CHECKING:

@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
+CHECK_PINS = False
 
 
 @functools.cache
@@ -44,6 +45,28 @@ def compiled(function: F) -> F:
         return cast(F, numba.njit(**options)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def pinned(function: F) -> F:
+    """A compiled function for Python to call in every period, always with the same types.
+
+    Numba works out its arguments' types at each call, and for named tuples that takes longer than
+    most of these loops. This keeps the types of the first call, so pass only arrays that our own
+    code has made or converted. A test runs with CHECK_PINS, which compares them at each call.
+    """
+    entry: Any = None
+    first_types: tuple[Any, ...] = ()
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry, first_types
+        if entry is None or CHECK_PINS:
+            types = tuple(map(numba.typeof, arguments))
+            if entry is None:
+                first_types, entry = types, function.compile(types)  # type: ignore[attr-defined]
+            assert types == first_types, f"{function.__name__} got {types}, not {first_types}"
+        return entry(*arguments)
+
+    return function if numba.config.DISABLE_JIT else cast(F, call)
 
 
 @compiled

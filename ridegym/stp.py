@@ -6,8 +6,11 @@ from typing import cast
 import numpy as np
 
 from ridegym.arrays import Ints
+from ridegym.compiler import pinned
+from ridegym.economy.scenario import Scenario
 from ridegym.errors import checked_keywords, number_within
-from ridegym.game.mechanism import Mechanism
+from ridegym.game.batch import Batch, BatchRule
+from ridegym.game.mechanism import Mechanism, own_memory
 from ridegym.game.rules import advance, all_accept
 from ridegym.game.state import Dispatch, State, blank_prices
 from ridegym.planning.batched import BatchedPlanner
@@ -15,21 +18,32 @@ from ridegym.planning.dispatching import dispatch_flow, set_prices
 from ridegym.planning.plan import Plan, digest, make_plan
 
 _BASIS_POINTS = 10_000
+_set_prices = pinned(set_prices)
 
 
 class PlannedMechanism(Mechanism):
     """Follows a welfare-optimal plan. Subclasses choose when to replan and how to price."""
 
+    counts_suffice = True
+
     def dispatch(self, state: State) -> Dispatch:
-        plan = self._plan_in_force(state) or make_plan(state, cast(Plan | None, state.memory))
+        plan = own_memory(self, state, Plan)
+        if plan is None or self.replans(state):
+            plan = make_plan(state, plan)
         return dispatch_flow(state, plan.flow, self._prices(plan, state), plan)
 
     def replans(self, state: State) -> bool:
         """Whether to plan again now. By default, only after a deviation."""
         return b"\1" in state.deviated.tobytes()  # Many times quicker than any().
 
+    def recall(self, state: State) -> Hashable:
+        """The prices in force. The rest of an optimal flow is fixed by the drivers' nodes."""
+        plan = self._plan_in_force(state)
+        return plan and digest(self._worth(plan)[state.time * state.economy.network.places :])
+
     def _plan_in_force(self, state: State) -> Plan | None:
-        return None if state.memory is None or self.replans(state) else cast(Plan, state.memory)
+        plan = own_memory(self, state, Plan)
+        return None if plan is None or self.replans(state) else plan
 
     def _worth(self, plan: Plan) -> Ints:
         """By node, what a driver there goes on to earn."""
@@ -37,31 +51,24 @@ class PlannedMechanism(Mechanism):
 
     def _prices(self, plan: Plan, state: State) -> Ints:
         prices = blank_prices(state)
-        set_prices(state.economy.network, self._worth(plan), state.time, prices)
+        _set_prices(state.economy.network, self._worth(plan), state.time, prices)
         return prices
 
 
-def recall_prices(mechanism: PlannedMechanism, state: State) -> Hashable:
-    """The prices in force. The rest of an optimal flow is fixed by the drivers' nodes."""
-    plan = mechanism._plan_in_force(state)
-    return plan and digest(mechanism._worth(plan)[state.time * state.economy.network.places :])
-
-
-class SpatioTemporalPricing(PlannedMechanism):
+class SpatioTemporalPricing(PlannedMechanism, keeps_promises=True):
     """A driver-pessimal plan at the start and after a deviation, and at no other time.
 
     `share` is the platform's share of driver surplus, from 0 to 1, to four decimal places.
     """
 
-    counts_suffice = True
-    recall = recall_prices
     share = 0.0
 
     @checked_keywords
     def __init__(self, share: float = 0.0) -> None:
         self.share = number_within("share", share, 0, 1)
-        if type(self) is SpatioTemporalPricing and not share:
-            self._batch_rule = BatchedPlanner
+
+    def batched(self, scenario: Scenario, batch: Batch) -> BatchRule | None:
+        return None if self.share else BatchedPlanner(scenario, batch)
 
     def dispatch(self, state: State) -> Dispatch:
         dispatch = super().dispatch(state)

@@ -1,24 +1,19 @@
 """Myopic pricing: clear each place in each period, with no thought for the next."""
 
 from collections.abc import Hashable
-from functools import partial
 
 import numpy as np
 
-from ridegym.arrays import Bools, Ints
-from ridegym.compiler import compiled
+from ridegym.arrays import Ints
+from ridegym.compiler import compiled, pinned
 from ridegym.draws import IDLE_STREAM, choose, mix
 from ridegym.economy.demand import NO_RIDER, Demand, willing_riders
 from ridegym.economy.network import EXIT, Network, arc_of, count_within_reach, nth_within_reach
 from ridegym.economy.scenario import Scenario
-from ridegym.game.batch import Batch, BatchRule, demand_of, offers_of
+from ridegym.game.batch import Batch, BatchRule, demand_of, fleet_of, offers_of
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import is_available, move_cost
-from ridegym.game.state import Dispatch, State, blank_dispatch, blank_prices
-
-
-def _batch_rule(wander: bool, scenario: Scenario, batch: Batch) -> BatchRule:
-    return partial(_clear_batch, wander, batch, _blank_counts(batch.network))
+from ridegym.game.state import Dispatch, Fleet, Offers, State, blank_dispatch, blank_prices
 
 
 class MyopicPricing(Mechanism):
@@ -26,34 +21,35 @@ class MyopicPricing(Mechanism):
 
     counts_suffice = True
     wander = True
-    _batch_rule = staticmethod(partial(_batch_rule, wander))
 
     def dispatch(self, state: State) -> Dispatch:
-        economy, dispatch = state.economy, blank_dispatch(state, blank_prices(state))
-        clear_markets(
-            economy.network,
-            economy.demand,
-            economy.undecided_at,
-            self.wander,
-            state.seed,
-            state.time,
-            state.node,
-            _blank_counts(economy.network),
-            *dispatch[:5],
+        network, demand = state.economy.network, state.economy.demand
+        dispatch, counts = blank_dispatch(state, blank_prices(state)), _blank_counts(network)
+        _clear_markets(
+            network, demand, state.fleet, self.wander, state.seed, counts, dispatch.offers
         )
         return dispatch
 
     def recall(self, state: State) -> Hashable:
         return None
 
+    def batched(self, scenario: Scenario, batch: Batch) -> BatchRule:
+        return _BatchedMarkets(batch, self.wander)
 
-class MyopicExit(MyopicPricing):
+
+class MyopicExit(MyopicPricing, keeps_promises=True):
     """Myopic pricing under which idle drivers exit."""
 
-    counts_suffice = True
-    recall = MyopicPricing.recall
     wander = False
-    _batch_rule = staticmethod(partial(_batch_rule, wander))
+    batched = MyopicPricing.batched
+
+
+class _BatchedMarkets(BatchRule):
+    def __init__(self, batch: Batch, wander: bool) -> None:
+        self._batch, self._wander, self._counts = batch, wander, _blank_counts(batch.network)
+
+    def dispatch(self, rows: Ints) -> None:
+        _clear_rows(self._batch, rows, self._wander, self._counts)
 
 
 # By place: the drivers seen so far, and the riders who would pay the cost of their trip.
@@ -64,35 +60,26 @@ def _blank_counts(network: Network) -> Ints:
     return np.empty((network.places, 2), np.int64)
 
 
-def _clear_batch(wander: bool, batch: Batch, counts: Ints, rows: Ints) -> None:
-    _clear_rows(wander, batch, counts, rows)  # Pickle stores this function by its name.
-
-
 @compiled
-def _clear_rows(wander: bool, batch: Batch, counts: Ints, rows: Ints) -> None:
+def _clear_rows(batch: Batch, rows: Ints, wander: bool, counts: Ints) -> None:
     for k in rows:
-        market = batch.network, demand_of(batch, k), batch.undecided_at, wander, batch.seed[k]
-        clear_markets(*market, batch.time[k], batch.period.node[k], counts, *offers_of(batch, k))
+        demand, fleet, offers = demand_of(batch, k), fleet_of(batch, k), offers_of(batch, k)
+        clear_markets(batch.network, demand, fleet, wander, batch.seed[k], counts, offers)
 
 
 @compiled
 def clear_markets(
     network: Network,
     demand: Demand,
-    undecided_at: Ints,
+    fleet: Fleet,
     wander: bool,
     seed: int,
-    time: int,
-    node: Ints,
     counts: Ints,
-    dispatched: Bools,
-    destination: Ints,
-    rider: Ints,
-    payment: Ints,
-    prices: Ints,
+    offers: Offers,
 ) -> None:
     """At each place, drivers in the order of their numbers get riders in the order of surplus."""
-    first = time * network.places
+    (time, node, undecided_at), first = fleet, fleet.time * network.places
+    dispatched, destination, rider, payment, prices = offers[:5]
     for a in range(network.places):
         counts[a, _DRIVERS], counts[a, _WILLING] = 0, willing_riders(demand, first + a)
     for i in range(len(node)):
@@ -119,6 +106,9 @@ def clear_markets(
     for i in range(len(node)):
         if dispatched[i]:
             payment[i] = prices[node[i] - first, destination[i]]
+
+
+_clear_markets = pinned(clear_markets)
 
 
 @compiled

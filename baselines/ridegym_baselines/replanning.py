@@ -3,31 +3,22 @@
 from ridegym.arrays import Ints
 from ridegym.game.state import State
 from ridegym.planning.plan import Plan
-from ridegym.stp import PlannedMechanism, recall_prices
+from ridegym.stp import PlannedMechanism
 
 
-class ReplanPessimal(PlannedMechanism):
+class ReplanPessimal(PlannedMechanism, keeps_promises=True):
     """A driver-pessimal plan every period."""
-
-    counts_suffice = True
-    recall = recall_prices
 
     def replans(self, state: State) -> bool:
         return True
 
 
-class DriverOptimal(PlannedMechanism):
+class DriverOptimal(PlannedMechanism, keeps_promises=True):
     """STP with driver-optimal plans."""
-
-    counts_suffice = True
-    recall = recall_prices
 
     def _worth(self, plan: Plan) -> Ints:
         return plan.welfare_loss
 
 
-class ReplanOptimal(DriverOptimal, ReplanPessimal):
+class ReplanOptimal(DriverOptimal, ReplanPessimal, keeps_promises=True):
     """A driver-optimal plan every period."""
-
-    counts_suffice = True
-    recall = recall_prices

@@ -1,17 +1,21 @@
 """The static competitive equilibrium mechanism."""
 
 from collections.abc import Hashable
-from typing import cast
+from typing import NamedTuple
 
 import numpy as np
 
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT
-from ridegym.game.mechanism import Mechanism
+from ridegym.game.mechanism import Mechanism, own_memory
 from ridegym.game.rules import advance, all_accept
 from ridegym.game.state import Dispatch, State
-from ridegym.planning.plan import Plan
 from ridegym.stp import SpatioTemporalPricing
+
+
+class _Planned(NamedTuple):
+    plan: Hashable
+    node: tuple[int, ...]
 
 
 class StaticEquilibrium(Mechanism):
@@ -31,7 +35,7 @@ class StaticEquilibrium(Mechanism):
             rider=np.where(on_path, dispatch.rider, NO_RIDER),
             payment=np.where(on_path, dispatch.payment, 0),
             prices=dispatch.prices,
-            memory=(dispatch.memory, tuple(after.node.tolist())),
+            memory=_Planned(dispatch.memory, tuple(after.node.tolist())),
         )
 
     def recall(self, state: State) -> Hashable:
@@ -39,8 +43,8 @@ class StaticEquilibrium(Mechanism):
 
     def _planned_state(self, state: State) -> State:
         """The state as it would be had everyone followed."""
-        if state.memory is None:
+        if (planned := own_memory(self, state, _Planned)) is None:
             return state
-        plan, node = cast(tuple[Plan, tuple[int, ...]], state.memory)
+        plan, node = planned
         nobody = np.zeros_like(state.deviated)
         return state._replace(node=np.array(node, np.int64), deviated=nobody, memory=plan)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.economy.network import EXIT, arc_of
-from ridegym.game.mechanism import Mechanism
+from ridegym.game.mechanism import Mechanism, own_memory
 from ridegym.game.rules import advance, all_accept
 from ridegym.game.state import Dispatch, State, blank_prices
 from ridegym.planning.plan import Plan, make_plan
@@ -33,7 +33,7 @@ class DynamicVcg(Mechanism):
     counts_suffice = True
 
     def dispatch(self, state: State) -> Dispatch:
-        state, owed = _without_accounts(state)
+        state, owed = self._without_accounts(state)
         dispatch = _DRIVER_OPTIMAL.dispatch(state)
         plan = cast(Plan, dispatch.memory)
         after, period = advance(state, dispatch, all_accept(state))
@@ -53,13 +53,12 @@ class DynamicVcg(Mechanism):
         return dispatch._replace(payment=due * state.available, memory=accounts)
 
     def recall(self, state: State) -> Hashable:
-        state, owed = _without_accounts(state)
+        state, owed = self._without_accounts(state)
         return _DRIVER_OPTIMAL.recall(state), owed
 
-
-def _without_accounts(state: State) -> tuple[State, tuple[int, ...]]:
-    plan, owed = cast(_Accounts | None, state.memory) or (None, (0,) * len(state.node))
-    return state._replace(memory=plan), owed
+    def _without_accounts(self, state: State) -> tuple[State, tuple[int, ...]]:
+        plan, owed = own_memory(self, state, _Accounts) or (None, (0,) * len(state.node))
+        return state._replace(memory=plan), owed
 
 
 def _marginal_products(state: State, earlier: Plan) -> Ints:

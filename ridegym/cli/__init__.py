@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from ridegym.cli import checking, economies, experiments, importing, learning, replay
+from ridegym.cli.groups import ungrouped
 from ridegym.errors import BugError, InputError
 from ridegym.terminal import complain, prints_diverted
 
@@ -34,7 +35,7 @@ for command in (
     learning.train,
     learning.evaluate,
 ):
-    app.command()(command)
+    app.command()(ungrouped(command))
 app.command("import")(importing.import_trips)
 app.command("list")(checking.list_names)
 

@@ -29,7 +29,7 @@ def list_names(as_json: Json = False) -> None:
     """List the built-in economies, the mechanisms and the driver policies."""
     from ridegym.economy.examples import EXAMPLES
     from ridegym.economy.simulations import SIMULATIONS
-    from ridegym.registry import installed_mechanisms, installed_policies
+    from ridegym.setting.installed import installed_mechanisms, installed_policies
 
     def about(thing: object) -> str:
         return (inspect.getdoc(thing) or "").partition("\n")[0]
@@ -111,7 +111,7 @@ def _check_one(
     as_json: bool,
 ) -> None:
     from ridegym.properties.report import DEFAULT_HISTORIES, inspect
-    from ridegym.registry import get_mechanism
+    from ridegym.setting.registry import get_mechanism
 
     limits = histories or DEFAULT_HISTORIES, budget
     with progress_bars(transient=True) as bars:
@@ -151,7 +151,7 @@ def _search(
     as_json: bool,
 ) -> None:
     from ridegym.properties.counterexample import HISTORIES_PER_ECONOMY, find_counterexample
-    from ridegym.registry import get_mechanism
+    from ridegym.setting.registry import get_mechanism
 
     histories = histories or HISTORIES_PER_ECONOMY
     with progress_bars(transient=True) as bars:
@@ -179,7 +179,8 @@ def _search(
 
 def _table(mechanism: str | None, names: list[str], seeds: range, as_json: bool) -> None:
     from ridegym.properties.table import table_row
-    from ridegym.registry import get_mechanism, installed_mechanisms
+    from ridegym.setting.installed import installed_mechanisms
+    from ridegym.setting.registry import get_mechanism
 
     with progress_bars(transient=True) as bars:
         mechanisms = bars.track([mechanism] if mechanism else list(installed_mechanisms()))

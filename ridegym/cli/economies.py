@@ -4,46 +4,38 @@ from codecs import BOM_UTF8
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-import ridegym
-from ridegym.cli.options import (
-    Budget,
-    Demand,
-    Economy,
-    History,
-    Json,
-    Mechanism,
-    Others,
-    Seed,
-    parsed_history,
-    print_json,
-)
+from ridegym.cli.groups import Episode, Searching
+from ridegym.cli.options import Demand, Economy, Json, Seed, print_json
 from ridegym.errors import InputError
 from ridegym.files.writing import encoded, json_text, refuse_to_replace, replacing, write_text
 from ridegym.money import written
 from ridegym.terminal import progress_bars, say, say_document, say_table
 
+if TYPE_CHECKING:
+    from ridegym.search.regret import Regret
+
 
 def plan(
-    economy: Economy,
-    mechanism: Mechanism = "stp",
-    demand: Demand = None,
-    seed: Seed = 0,
+    episode: Episode,
     dispatches: Annotated[Path | None, Option(metavar="FILE", help="Write them as CSV.")] = None,
     prices: Annotated[Path | None, Option(metavar="FILE", help="Write them as CSV.")] = None,
     as_json: Json = False,
 ) -> None:
     """Show what happens when every driver follows."""
+    from ridegym.economy.load import load_economy
+    from ridegym.setting.outcome import simulate
+
     if dispatches and prices and dispatches.resolve() == prices.resolve():
         raise InputError("--dispatches and --prices need different files")
-    loaded = ridegym.load_economy(economy, seed, demand)
-    outcome = ridegym.simulate(loaded, mechanism, seed)
+    loaded = load_economy(episode.economy, episode.seed, episode.demand)
+    outcome = simulate(loaded, episode.mechanism, episode.seed)
     with ExitStack() as together:  # If either file cannot be written, neither is replaced.
         for path, text in ((dispatches, outcome.dispatches_csv), (prices, outcome.prices_csv)):
-            refuse_to_replace(path, economy)
+            refuse_to_replace(path, episode.economy)
             if path:  # Without the mark, spreadsheets garble names that are not ASCII.
                 together.enter_context(replacing(path)).write_bytes(BOM_UTF8 + encoded(text()))
     if as_json:
@@ -52,7 +44,7 @@ def plan(
         )
         return
     served = f"{len(outcome.served)} of {loaded.rider_count} riders served"
-    say(f"Welfare under {mechanism}: {written(outcome.welfare)}, with {served}.")
+    say(f"Welfare under {episode.mechanism}: {written(outcome.welfare)}, with {served}.")
     say()
     rows = [
         (str(driver), written(utility), outcome.describe(driver))
@@ -62,36 +54,30 @@ def plan(
 
 
 def regret(
-    economy: Economy,
-    mechanism: Mechanism = "stp",
-    demand: Demand = None,
-    seed: Seed = 0,
+    episode: Episode,
+    searching: Searching,
     driver: Annotated[
         list[int] | None, Option(metavar="I", help="Only this driver; may be repeated.")
     ] = None,
-    others: Others = "follow",
-    history: History = None,
-    budget: Budget = None,
     as_json: Json = False,
 ) -> None:
     """Find what each driver can gain by deviating, by exact search."""
-    from ridegym.game.setting import make_setting
     from ridegym.search.regret import Regret, checked_drivers, lone_responses
 
-    setting = make_setting(economy, mechanism, others, parsed_history(history), demand)
+    setting = searching.setting(episode)
     drivers = checked_drivers(setting.scenario.base, driver)
-    responses = lone_responses(setting, seed, drivers, budget)
+    responses = lone_responses(setting, episode.seed, drivers, searching.budget)
     with progress_bars(transient=True) as bars:
         result = Regret.of(list(bars.track(responses, len(drivers), description="search")))
     if as_json:
         print_json(asdict(result))
     else:
-        _say_regret(result, mechanism)
+        _say_regret(result, episode.mechanism)
         if setting.history == "random":
             say("Each driver's figures are from a random history that leaves her a decision.")
 
 
-def _say_regret(result: "ridegym.Regret", mechanism: str) -> None:
+def _say_regret(result: "Regret", mechanism: str) -> None:
     columns = zip(result.drivers, result.following, result.regret, strict=True)
     rows = [(str(driver), written(earns), written(gains)) for driver, earns, gains in columns]
     say_table(("driver", "following", "regret" if result.exact else "regret at least"), rows, ">>>")
@@ -114,7 +100,9 @@ def sample(
     as_json: Json = False,
 ) -> None:
     """Print an economy as an economy file."""
-    text = json_text(ridegym.load_economy(economy, seed, demand).to_dict())
+    from ridegym.economy.load import load_economy
+
+    text = json_text(load_economy(economy, seed, demand).to_dict())
     if out:
         write_text(out, text)
     if as_json or not out:

@@ -28,6 +28,11 @@ History = Annotated[
     str | None,
     Option(metavar="H", help="""Start after a history: random, or actions as in '[{2: 3}]'."""),
 ]
+Mechanisms = Annotated[
+    list[str] | None,
+    Option("--mechanism", metavar="NAME", help="May be repeated. By default stp and myopic."),
+]
+Seeds = Annotated[int | None, Option(metavar="K", help="Agents per mechanism.")]
 Steps = Annotated[int | None, Option(metavar="N", help="Training steps per agent.")]
 Episodes = Annotated[int | None, Option(metavar="N", help="Held-out episodes.")]
 Config = Annotated[

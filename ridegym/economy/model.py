@@ -2,44 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ridegym.arrays import Bools, Ints
+from ridegym.arrays import Ints
+from ridegym.economy.city import City, Drivers
 from ridegym.economy.demand import ENTERED, Demand, Riders, empty_demand, sort_demand
-from ridegym.economy.network import OUT_OF_REACH, Network, build_network, by_trip
+from ridegym.economy.network import Network
+from ridegym.economy.writing import economy_to_dict
 from ridegym.errors import InputError, unknown, whole_number
-
-
-class Drivers(NamedTuple):
-    """One entry per driver: where and when she starts, and whether she has entered (beta)."""
-
-    location: Ints
-    time: Ints
-    entered: Bools
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class City:
-    """Places, times and costs: the part that all draws of a scenario share. Money is in ticks."""
-
-    locations: tuple[str, ...]
-    travel_time: Ints
-    """delta, as [time, origin, destination]."""
-    trip_cost: Ints
-    """c, as [time, origin, destination]."""
-    exit_cost: Ints
-    """kappa, by periods left."""
-
-    @cached_property
-    def network(self) -> Network:
-        return build_network(self.travel_time, self.trip_cost, self.exit_cost)
-
-    @cached_property
-    def feasible(self) -> Bools:
-        """The trips that end by the horizon, as [time, origin, destination]."""
-        return np.not_equal(by_trip(self.network, self.network.head), OUT_OF_REACH)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,9 +47,7 @@ class Economy:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of this economy's file."""
-        from ridegym.economy.writing import economy_to_dict
-
-        return economy_to_dict(self)
+        return economy_to_dict(self.city, self.drivers, self.riders, self.source)
 
     def __repr__(self) -> str:
         return (

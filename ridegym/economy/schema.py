@@ -10,13 +10,13 @@ from pydantic import AfterValidator, Field, JsonValue, TypeAdapter
 
 from ridegym import limits
 from ridegym.arrays import Ints
+from ridegym.economy.city import City, Drivers
 from ridegym.economy.demand import Riders
-from ridegym.economy.model import City, Drivers, Economy
+from ridegym.economy.model import Economy
+from ridegym.economy.writing import FORMAT
 from ridegym.errors import InputError, quoted, unknown
 from ridegym.files.validation import Missable, Number, Schema, Whole, known_format, located
 from ridegym.money import TICKS, to_ticks
-
-FORMAT = 1
 
 LEAVING_TIMES = (
     "drivers with different leaving times are outside the model, because an equilibrium may not "

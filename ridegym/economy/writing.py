@@ -7,22 +7,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ridegym.economy.model import City, Economy
-from ridegym.economy.schema import FORMAT
+from ridegym.economy.city import City, Drivers
+from ridegym.economy.demand import Riders
 from ridegym.money import TICKS, to_money
 
+FORMAT = 1
 
-def economy_to_dict(economy: Economy) -> dict[str, Any]:
-    names = economy.locations
-    drivers = zip(*(column.tolist() for column in economy.drivers), strict=True)
-    riders = zip(*(column.tolist() for column in economy.riders), strict=True)
+
+def economy_to_dict(
+    city: City, fleet: Drivers, demand: Riders, source: dict[str, Any] | None
+) -> dict[str, Any]:
+    names = city.locations
+    drivers = zip(*(column.tolist() for column in fleet), strict=True)
+    riders = zip(*(column.tolist() for column in demand), strict=True)
     return {
         "format": FORMAT,
-        **({"source": deepcopy(economy.source)} if economy.source else {}),
-        "horizon": economy.horizon,
+        **({"source": deepcopy(source)} if source else {}),
+        "horizon": len(city.travel_time),
         "locations": list(names),
-        "travel_time": _matrices(economy.city.travel_time),
-        **_costs(economy.city),
+        "travel_time": _matrices(city.travel_time),
+        **_costs(city),
         "drivers": [
             {"location": names[a], "time": t, "entered": entered, "count": len(list(alike))}
             for (a, t, entered), alike in groupby(drivers)

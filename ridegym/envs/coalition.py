@@ -8,14 +8,15 @@ from gymnasium.spaces import MultiDiscrete
 
 from ridegym.arrays import Ints, Mask
 from ridegym.economy.load import EconomySource
-from ridegym.envs import observation
 from ridegym.envs.team import Info, TeamEnv
 from ridegym.errors import InputError, checked_keywords, quoted, whole_number
+from ridegym.game import observation
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import checked_action
-from ridegym.game.setting import Team, make_setting
-from ridegym.registry import MixSource
+from ridegym.setting.position import Team
+from ridegym.setting.registry import MixSource
+from ridegym.setting.setting import make_setting
 
 
 class CoalitionEnv(TeamEnv[Ints]):

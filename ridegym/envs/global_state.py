@@ -9,7 +9,7 @@ from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT
 from ridegym.envs.match import Match
-from ridegym.envs.observation import money_scale
+from ridegym.game.observation import money_scale
 
 DRIVER_FIELDS = (
     "active",

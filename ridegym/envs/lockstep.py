@@ -4,21 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridegym.arrays import Bools, Features, Floats, Ints, Mask
+from ridegym.arrays import Bools, Floats, Ints
 from ridegym.compiler import compiled
 from ridegym.economy.demand import Riders
 from ridegym.economy.scenario import Recipe, Scenario
-from ridegym.envs import observation
-from ridegym.envs.observation import money_scale, observe
+from ridegym.game import observation
 from ridegym.game.batch import (
     Batch,
     BatchRule,
     advance_row,
     demand_of,
     draw_demand,
+    fleet_of,
     offers_of,
 )
-from ridegym.game.rules import ACCEPT, DRIVE, legal_actions
+from ridegym.game.observation import Lens, View, money_scale, observe
+from ridegym.game.rules import ACCEPT, legal_actions
 
 
 class Steps(NamedTuple):
@@ -32,13 +33,11 @@ class Steps(NamedTuple):
 class Lockstep:
     """Methods act on the episodes in `rows`, and leave each at her next decision or its end."""
 
-    def __init__(self, scenario: Scenario, batch: Batch, dispatch: BatchRule) -> None:
+    def __init__(self, scenario: Scenario, batch: Batch, rule: BatchRule) -> None:
         episodes, economy = len(batch.time), scenario.draw(0)
-        self.batch, self._dispatch, self._scenario = batch, dispatch, scenario
+        self.batch, self._rule, self._scenario = batch, rule, scenario
         self.driver = np.zeros(episodes, np.int64)
-        size = observation.observation_size(len(economy.locations))
-        self.features = np.zeros((episodes, size), np.float32)
-        self.mask = np.zeros((episodes, DRIVE + len(economy.locations)), np.int8)
+        self.view = observation.blank_view(episodes, len(economy.locations))
         self._money_scale = np.full(episodes, money_scale(economy.riders.value))
         self._riders = Riders(*map(np.copy, economy.riders))  # Scratch for drawing.
         self._counts = observation.blank_counts(economy.network)
@@ -73,13 +72,11 @@ class Lockstep:
         batch.time[rows[ready == horizon]] = horizon
         running = rows[ready < horizon]
         while len(running):
-            self._dispatch(running)
+            self._rule.dispatch(running)
             running = running[batch.time[running] < self.ready(running)]
             if len(running):
                 _all_accept(batch, running, self._actions)
-        _observe(
-            batch, rows, self.driver, self._money_scale, self._counts, self.features, self.mask
-        )
+        _observe(batch, rows, self.driver, self._money_scale, self._counts, self.view)
 
 
 @compiled
@@ -109,17 +106,10 @@ def _all_accept(batch: Batch, rows: Ints, actions: Ints) -> None:
 
 @compiled
 def _observe(
-    batch: Batch,
-    rows: Ints,
-    drivers: Ints,
-    scales: Floats,
-    counts: Ints,
-    features: Features,
-    masks: Mask,
+    batch: Batch, rows: Ints, drivers: Ints, scales: Floats, counts: Ints, view: View
 ) -> None:
     network = batch.network
     for k in rows:
-        time, node, offers = batch.time[k], batch.period.node[k], offers_of(batch, k)
-        seat = network, demand_of(batch, k), batch.undecided_at, time, node, drivers[k], scales[k]
-        observe(*seat, *offers, counts, features[k])
-        legal_actions(network, time, node[drivers[k]], masks[k])
+        fleet, offers, lens = fleet_of(batch, k), offers_of(batch, k), Lens(scales[k], counts)
+        observe(network, demand_of(batch, k), fleet, offers, drivers[k], lens, view.features[k])
+        legal_actions(network, fleet.time, fleet.node[drivers[k]], view.masks[k])

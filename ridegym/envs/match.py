@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ridegym.arrays import Features, Mask
-from ridegym.envs.observation import Observer
+from ridegym.game.observation import Observer
 from ridegym.game.play import Turn
 from ridegym.game.rules import Period, advance
-from ridegym.game.setting import Position
+from ridegym.setting.position import Position
 
 
 class Match:

@@ -11,16 +11,17 @@ from pettingzoo import ParallelEnv
 
 from ridegym.arrays import Features
 from ridegym.economy.load import EconomySource
-from ridegym.envs import global_state, observation
+from ridegym.envs import global_state
 from ridegym.envs.match import Match
-from ridegym.envs.seeds import episode_seed, optional_seed
 from ridegym.envs.viewer import Viewer, render_metadata
 from ridegym.errors import InputError, checked_keywords, unknown
+from ridegym.game import observation
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import ACCEPT, DRIVE, checked_action
-from ridegym.game.setting import make_setting
 from ridegym.money import to_money
+from ridegym.setting.seeds import episode_seed, optional_seed
+from ridegym.setting.setting import make_setting
 
 Agents = dict[str, Any]
 

@@ -7,14 +7,15 @@ from gymnasium.spaces import Discrete
 
 from ridegym.arrays import Mask
 from ridegym.economy.load import EconomySource
-from ridegym.envs import observation
 from ridegym.envs.team import Info, TeamEnv
 from ridegym.errors import checked_keywords
+from ridegym.game import observation
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import checked_action
-from ridegym.game.setting import Team, make_setting
-from ridegym.registry import MixSource
+from ridegym.setting.position import Team
+from ridegym.setting.registry import MixSource
+from ridegym.setting.setting import make_setting
 
 
 class RideshareEnv(TeamEnv[int | np.int64]):

@@ -9,12 +9,13 @@ from gymnasium.error import ResetNeeded
 
 from ridegym.arrays import Bools, Features, Mask
 from ridegym.envs.match import Match
-from ridegym.envs.seeds import episode_seed, optional_seed
 from ridegym.envs.viewer import Viewer, render_metadata
 from ridegym.errors import InputError
 from ridegym.game.rules import ACCEPT, DRIVE
-from ridegym.game.setting import Setting, Team
 from ridegym.money import TICKS
+from ridegym.setting.position import Team
+from ridegym.setting.seeds import episode_seed, optional_seed
+from ridegym.setting.setting import Setting
 
 Action = TypeVar("Action")
 Info = dict[str, Any]

@@ -14,11 +14,11 @@ from ridegym.arrays import Bools, Features, Floats, Ints
 from ridegym.draws import checked_seed
 from ridegym.envs.coalition import CoalitionEnv
 from ridegym.envs.lockstep import Lockstep
-from ridegym.envs.seeds import episode_seed, optional_seed
 from ridegym.envs.single import RideshareEnv
 from ridegym.errors import InputError, quoted, unknown, whole_number
 from ridegym.game.batch import blank_batch
 from ridegym.money import TICKS
+from ridegym.setting.seeds import episode_seed, optional_seed
 
 Info = dict[str, Any]
 
@@ -38,12 +38,12 @@ def make_vector_env(
     single = kind(**arguments)
     scenario, mechanism, others, history = single.setting
     is_plain = others.all_follow and history is None and single.render_mode is None
-    if not (isinstance(single, RideshareEnv) and is_plain and mechanism._batch_rule):
-        shared: Info = arguments | {"economy": scenario, "others": others, "demand": None}
-        return PythonVectorEnv([partial(kind, **shared)] * num_envs, autoreset_mode=mode)
-    batch = blank_batch(scenario.draw(0), num_envs, shared_riders=not scenario.is_random)
-    lockstep = Lockstep(scenario, batch, mechanism._batch_rule(scenario, batch))
-    return CompiledVectorEnv(single, lockstep, mode)
+    if isinstance(single, RideshareEnv) and is_plain:
+        batch = blank_batch(scenario.draw(0), num_envs, shared_riders=not scenario.is_random)
+        if rule := mechanism.batched(scenario, batch):
+            return CompiledVectorEnv(single, Lockstep(scenario, batch, rule), mode)
+    shared: Info = arguments | {"economy": scenario, "others": others, "demand": None}
+    return PythonVectorEnv([partial(kind, **shared)] * num_envs, autoreset_mode=mode)
 
 
 make_single_vector = partial(make_vector_env, RideshareEnv)
@@ -88,13 +88,13 @@ class CompiledVectorEnv(VectorEnv[Features, Ints, Any]):
             if seeds[k] is not None or k not in self._rngs:
                 self._rngs[k], _ = seeding.np_random(seeds[k])
         info = self._restart(chosen, seeds, options)
-        return self._lockstep.features.copy(), info | self._common_info(chosen)
+        return self._lockstep.view.features.copy(), info | self._common_info(chosen)
 
     def step(self, actions: Ints) -> tuple[Features, Floats, Bools, Bools, Info]:
         actions, lockstep, waiting = self._checked_actions(actions), self._lockstep, self._over
         acting, everyone = ~waiting, np.ones_like(waiting)
         rows = np.flatnonzero(acting)
-        invalid = lockstep.mask[np.arange(self.num_envs), actions] == 0
+        invalid = lockstep.view.masks[np.arange(self.num_envs), actions] == 0
         payment, cost, deviated = lockstep.step(rows, actions)
         terminated = np.zeros_like(waiting)
         terminated[rows] = lockstep.ready(rows) >= lockstep.batch.network.horizon
@@ -108,10 +108,10 @@ class CompiledVectorEnv(VectorEnv[Features, Ints, Any]):
         else:
             info = _marked(results, acting) | self._restart(waiting)
         info |= self._common_info(everyone)
-        return lockstep.features.copy(), (payment - cost) / TICKS, terminated, ~everyone, info
+        return lockstep.view.features.copy(), (payment - cost) / TICKS, terminated, ~everyone, info
 
     def action_masks(self) -> Bools:
-        return self._lockstep.mask.astype(np.bool_)
+        return self._lockstep.view.masks.astype(np.bool_)
 
     def _checked_seeds(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
         if seed is None:
@@ -129,7 +129,7 @@ class CompiledVectorEnv(VectorEnv[Features, Ints, Any]):
             raise ResetNeeded('an episode is over: call reset(options={"reset_mask": ...})')
         actions = np.asarray(given)
         is_whole = actions.shape == self._over.shape and actions.dtype.kind in "iu"
-        if not is_whole or actions.min() < 0 or actions.max() >= self._lockstep.mask.shape[1]:
+        if not is_whole or actions.min() < 0 or actions.max() >= self._lockstep.view.masks.shape[1]:
             raise InputError(f"actions {quoted(actions.tolist())} are outside {self.action_space}")
         return actions.astype(np.int64)
 
@@ -151,13 +151,13 @@ class CompiledVectorEnv(VectorEnv[Features, Ints, Any]):
 
     def _common_info(self, present: Bools) -> Info:
         return _marked(
-            {"action_mask": self._lockstep.mask, "time": self._lockstep.batch.time}, present
+            {"action_mask": self._lockstep.view.masks, "time": self._lockstep.batch.time}, present
         )
 
     def _final_info(self, results: Info, terminated: Bools) -> Info:
         final = np.full(self.num_envs, None)
         for k in np.flatnonzero(terminated):
-            final[k] = self._lockstep.features[k].copy()
+            final[k] = self._lockstep.view.features[k].copy()
         info = self._common_info(terminated) | _marked(results, terminated)
         flags = {"_final_obs": terminated.copy(), "_final_info": terminated.copy()}
         return {"final_obs": final, "final_info": info, **flags}

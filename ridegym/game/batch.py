@@ -3,18 +3,20 @@
 There are no rules here: each loop calls, for one row, the function that a single episode uses.
 """
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 
-from ridegym.arrays import Bools, Ints
+from ridegym.arrays import Ints
 from ridegym.compiler import compiled
 from ridegym.economy.demand import Demand, Riders, sort_demand
 from ridegym.economy.model import Economy
 from ridegym.economy.network import Network
-from ridegym.economy.scenario import Recipe, draw_riders
+from ridegym.economy.scenario import Recipe, Scenario, draw_riders
 from ridegym.game.rules import Period, blank_period, period_row, play_period
+from ridegym.game.state import Dispatch, Fleet, Offers, State
 
 
 class Batch(NamedTuple):
@@ -28,15 +30,15 @@ class Batch(NamedTuple):
     time: Ints
     period: Period
     """The period that has just ended; its nodes are the present ones."""
-    dispatched: Bools
-    destination: Ints
-    rider: Ints
-    payment: Ints
-    prices: Ints
+    offers: Offers
 
 
-BatchRule = Callable[[Ints], None]
-"""Fills in the dispatches of the given rows of its batch."""
+class BatchRule(ABC):
+    """A mechanism's `dispatch` for the episodes of one batch."""
+
+    @abstractmethod
+    def dispatch(self, rows: Ints) -> None:
+        """Fill in the offers of these rows. A row whose time is 0 is a new episode."""
 
 
 def blank_batch(economy: Economy, episodes: int, shared_riders: bool) -> Batch:
@@ -46,15 +48,41 @@ def blank_batch(economy: Economy, episodes: int, shared_riders: bool) -> Batch:
         economy.network,
         economy.undecided_at,
         Demand._make(np.tile(array, (rows, 1)) for array in economy.demand),
-        np.zeros(episodes, np.int64),
-        np.zeros(episodes, np.int64),
-        blank_period(shape),
-        np.zeros(shape, np.bool_),
-        np.zeros(shape, np.int64),
-        np.zeros(shape, np.int64),
-        np.zeros(shape, np.int64),
-        np.zeros((episodes, places, places), np.int64),
+        seed=np.zeros(episodes, np.int64),
+        time=np.zeros(episodes, np.int64),
+        period=blank_period(shape),
+        offers=Offers(
+            dispatched=np.zeros(shape, np.bool_),
+            destination=np.zeros(shape, np.int64),
+            rider=np.zeros(shape, np.int64),
+            payment=np.zeros(shape, np.int64),
+            prices=np.zeros((episodes, places, places), np.int64),
+        ),
     )
+
+
+class RowsInPython:
+    """Hands the rows of a batch, one at a time, to code that is written for a single episode."""
+
+    def __init__(self, scenario: Scenario, batch: Batch) -> None:
+        self._scenario, self._batch = scenario, batch
+        self._economies = [scenario.base] * len(batch.time)
+        self._memories: list[Hashable] = [None] * len(batch.time)
+
+    def state(self, k: int) -> State:
+        batch, seed, time = self._batch, self._batch.seed.item(k), self._batch.time.item(k)
+        if time == 0:
+            self._economies[k], self._memories[k] = self._scenario.draw(seed), None
+        node, deviated = batch.period.node[k].copy(), batch.period.deviated[k].copy()
+        return State(self._economies[k], seed, time, node, deviated, self._memories[k])
+
+    def dispatch(self, k: int) -> Dispatch:
+        return Dispatch(*(array[k].copy() for array in self._batch.offers))
+
+    def keep(self, k: int, dispatch: Dispatch) -> None:
+        self._memories[k] = dispatch.memory
+        for stacked, array in zip(self._batch.offers, dispatch.offers, strict=True):
+            stacked[k] = array
 
 
 @compiled
@@ -73,15 +101,14 @@ def demand_of(batch: Batch, k: int) -> Demand:
 
 
 @compiled
-def offers_of(batch: Batch, k: int) -> tuple[Bools, Ints, Ints, Ints, Ints]:
-    """The arrays of a Dispatch."""
-    return (
-        batch.dispatched[k],
-        batch.destination[k],
-        batch.rider[k],
-        batch.payment[k],
-        batch.prices[k],
-    )
+def fleet_of(batch: Batch, k: int) -> Fleet:
+    return Fleet(batch.time[k], batch.period.node[k], batch.undecided_at)
+
+
+@compiled
+def offers_of(batch: Batch, k: int) -> Offers:
+    dispatched, destination, rider, payment, prices = batch.offers
+    return Offers(dispatched[k], destination[k], rider[k], payment[k], prices[k])
 
 
 @compiled
@@ -93,8 +120,5 @@ def draw_demand(batch: Batch, k: int, recipe: Recipe, riders: Riders) -> None:
 @compiled
 def advance_row(batch: Batch, k: int, actions: Ints) -> None:
     period = period_row(batch.period, k)
-    offers = batch.destination[k], batch.rider[k], batch.payment[k]
-    play_period(
-        batch.network, batch.undecided_at, batch.time[k], period.node, *offers, actions, period
-    )
+    play_period(batch.network, fleet_of(batch, k), offers_of(batch, k), actions, period)
     batch.time[k] += 1

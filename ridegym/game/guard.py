@@ -1,17 +1,33 @@
 """Hold a user's mechanism to the paper's definition of a feasible one."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 
-from ridegym.arrays import Bools
-from ridegym.economy.demand import NO_RIDER
-from ridegym.economy.network import EXIT, OUT_OF_REACH
+from ridegym.arrays import Bools, Ints
+from ridegym.blame import is_ours
+from ridegym.compiler import compiled
+from ridegym.economy.demand import NO_RIDER, Riders
+from ridegym.economy.network import EXIT, Network, within_reach
 from ridegym.errors import InputError, quoted
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.state import Dispatch, State
+from ridegym.game.rules import is_available
+from ridegym.game.state import Dispatch, Fleet, Offers, State
 from ridegym.limits import MOST_AMOUNT, MOST_PERIODS
 from ridegym.money import TICKS
+
+_MOST_TICKS = 2 * MOST_PERIODS * MOST_AMOUNT * TICKS
+_PROBLEMS = (
+    "is sent to no location",
+    "is sent on a trip that ends after the horizon",
+    "is idle, yet has a rider or pay",
+    "is given a rider who does not exist",
+    "is given a rider who asked for another trip",
+    "is given the same rider as another driver",
+)
+_NOWHERE, _TOO_FAR, _IDLE, _NOBODY, _OTHER_TRIP, _SHARED = range(len(_PROBLEMS))
+_SOUND = -1
 
 
 class Guarded(Mechanism):
@@ -22,14 +38,7 @@ class Guarded(Mechanism):
         self.counts_suffice = mechanism.counts_suffice
 
     def dispatch(self, state: State) -> Dispatch:
-        own_copy = state._replace(node=state.node.copy(), deviated=state.deviated.copy())
-        dispatch = self.mechanism.dispatch(own_copy)
-        try:
-            dispatch = _well_formed(state, dispatch)
-            _check_feasible(state, dispatch)
-        except InputError as error:
-            raise InputError(f"{self!r} at time {state.time}: {error}") from None
-        return dispatch
+        return checked_dispatch(self, self.mechanism.dispatch, state)
 
     def recall(self, state: State) -> Hashable:
         return self.mechanism.recall(state)
@@ -38,56 +47,88 @@ class Guarded(Mechanism):
         return repr(self.mechanism)
 
 
+def guarded(mechanism: Mechanism) -> Mechanism:
+    is_safe = is_ours(type(mechanism).__module__) or mechanism.checks_itself
+    return mechanism if is_safe else Guarded(mechanism)
+
+
+def checked_dispatch(owner: Mechanism, rule: Callable[[State], Dispatch], state: State) -> Dispatch:
+    """What a user's `rule` says of a copy of `state`, in the form that compiled code expects."""
+    dispatch = rule(state._replace(node=state.node.copy(), deviated=state.deviated.copy()))
+    try:
+        dispatch = _well_formed(state, dispatch)
+    except InputError as error:
+        raise InputError(f"{owner!r} at time {state.time}: {error}") from None
+    economy, taken = state.economy, np.zeros(state.economy.rider_count, np.bool_)
+    driver, problem = _vet(economy.network, economy.riders, state.fleet, dispatch.offers, taken)
+    if problem != _SOUND:
+        raise InputError(f"{owner!r} at time {state.time}: driver {driver} {_PROBLEMS[problem]}")
+    return dispatch
+
+
 def _well_formed(state: State, dispatch: Dispatch) -> Dispatch:
-    """A copy with the array types that compiled code expects, and no offers to the unavailable."""
+    """A copy with the right array types."""
     if not isinstance(dispatch, Dispatch):
         raise InputError(f"dispatch() must return a Dispatch, not {quoted(dispatch)}")
     try:
         hash(dispatch.memory)
     except TypeError:
         raise InputError("memory must be immutable and hashable, such as a tuple") from None
-    arrays, places = [], len(state.economy.locations)
-    for name, value in zip(Dispatch._fields[:5], dispatch, strict=False):
+    arrays: dict[str, Any] = {}
+    places = len(state.economy.locations)
+    for name, value in zip(Offers._fields, dispatch.offers, strict=True):
         array, shape = np.asarray(value), (places, places) if name == "prices" else state.node.shape
         if array.shape != shape:
             raise InputError(f"{name} must have the shape {shape}, not {array.shape}")
         if array.size and array.dtype.kind not in "biu":
             raise InputError(f"{name} must hold whole numbers; money is in ticks, {TICKS} a unit")
-        if np.abs(array.astype(float)).max(initial=0) > 2 * MOST_PERIODS * MOST_AMOUNT * TICKS:
+        arrays[name] = array.astype(np.bool_ if name == "dispatched" else np.int64, order="C")
+        if name != "dispatched" and _is_too_large(arrays[name].ravel(), array.dtype.kind == "u"):
             raise InputError(f"{name} is too large to add up exactly")
-        arrays.append(array.astype(np.int64, order="C"))
-    dispatched, destination, rider, payment, prices = arrays
-    here = state.available
-    return Dispatch(
-        here & (dispatched != 0),
-        np.where(here, destination, EXIT),
-        np.where(here, rider, NO_RIDER),
-        np.where(here, payment, 0),
-        prices,
-        dispatch.memory,
-    )
+    return dispatch._replace(**arrays)
 
 
-def _check_feasible(state: State, dispatch: Dispatch) -> None:
-    network, riders = state.economy.network, state.economy.riders
-    dispatched, destination, rider, payment = dispatch[:4]
-    _refuse((destination < EXIT) | (destination >= network.places), "is sent to no location")
-    arcs = np.where(state.available, state.node * (network.places + 1) + destination + 1, 0)
-    _refuse(network.head[arcs] == OUT_OF_REACH, "is sent on a trip that ends after the horizon")
-    _refuse(~dispatched & ((rider != NO_RIDER) | (payment != 0)), "is idle, yet has a rider or pay")
-    _refuse((rider < NO_RIDER) | (rider >= len(riders.time)), "is given a rider who does not exist")
-
-    carries, wrong = rider != NO_RIDER, np.zeros_like(dispatched)
-    j = rider[carries]
-    starts = riders.time[j] * network.places + riders.origin[j]
-    wrong[carries] = (starts != state.node[carries]) | (
-        riders.destination[j] != destination[carries]
-    )
-    _refuse(wrong, "is given a rider who asked for another trip")
-    wrong[carries] = np.bincount(j)[j] > 1
-    _refuse(wrong, "is given the same rider as another driver")
+@compiled
+def _is_too_large(values: Ints, was_unsigned: bool) -> bool:
+    least = 0 if was_unsigned else -_MOST_TICKS
+    for value in values:  # noqa: SIM110 (numba has no any() of a generator)
+        if not least <= value <= _MOST_TICKS:
+            return True
+    return False
 
 
-def _refuse(drivers: Bools, problem: str) -> None:
-    if drivers.any():
-        raise InputError(f"driver {drivers.argmax()} {problem}")
+@compiled
+def _vet(
+    network: Network, riders: Riders, fleet: Fleet, offers: Offers, taken: Bools
+) -> tuple[int, int]:
+    """Wipe the offers of those who are not available. Returns the first driver with a problem."""
+    for i, node in enumerate(fleet.node):
+        if not is_available(network, fleet.time, node):
+            offers.dispatched[i], offers.destination[i] = False, EXIT
+            offers.rider[i], offers.payment[i] = NO_RIDER, 0
+            continue
+        problem = _problem(network, riders, node, offers, i, taken)
+        if problem != _SOUND:
+            return i, problem
+    return 0, _SOUND
+
+
+@compiled
+def _problem(
+    network: Network, riders: Riders, node: int, offers: Offers, i: int, taken: Bools
+) -> int:
+    b, j = offers.destination[i], offers.rider[i]
+    if not EXIT <= b < network.places:
+        return _NOWHERE
+    if not within_reach(network, node, b):
+        return _TOO_FAR
+    if not offers.dispatched[i] and (j != NO_RIDER or offers.payment[i] != 0):
+        return _IDLE
+    if j == NO_RIDER:
+        return _SOUND
+    if not 0 <= j < len(taken):
+        return _NOBODY
+    if riders.time[j] * network.places + riders.origin[j] != node or riders.destination[j] != b:
+        return _OTHER_TRIP
+    was_taken, taken[j] = taken[j], True
+    return _SHARED if was_taken else _SOUND

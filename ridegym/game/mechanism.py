@@ -1,11 +1,17 @@
 """The interface of a dynamic ridesharing mechanism."""
 
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
+from typing import TypeVar
 
 from ridegym.economy.scenario import Scenario
+from ridegym.errors import InputError, quoted
 from ridegym.game.batch import Batch, BatchRule
 from ridegym.game.state import Dispatch, State
+
+M = TypeVar("M")
+_PROMISES = ("counts_suffice", "recall")
 
 
 class Mechanism(ABC):
@@ -13,14 +19,16 @@ class Mechanism(ABC):
 
     `dispatch` must be a pure function of the state, because the search calls it on many branches
     of one episode. Carry plans in `Dispatch.memory`, and take chance from `State.seed`.
+
+    `class Mine(Parent, keeps_promises=True)` makes the parent's promises to the search too.
     """
 
     counts_suffice = False
     """True promises that a driver's prospects depend on the others only through how many of those
     numbered before her, and after her, are at each node. It makes exact search far smaller."""
 
-    _batch_rule: Callable[[Scenario, Batch], BatchRule] | None = None
-    """Makes a compiled form of `dispatch`, for the vector environment."""
+    checks_itself = False
+    """True of wrappers, whose `dispatch` is ours whoever wrote the class."""
 
     @abstractmethod
     def dispatch(self, state: State) -> Dispatch:
@@ -33,12 +41,40 @@ class Mechanism(ABC):
         """
         return state.memory, state.deviated.tobytes()
 
+    def batched(self, scenario: Scenario, batch: Batch) -> BatchRule | None:
+        """A compiled form of `dispatch`, for the vector environment, if there is one."""
+        return None
+
+    def identity(self, state: State) -> Hashable:
+        """Equal for states from which every driver faces the very same game."""
+        return state.time, state.node.tobytes(), self.recall(state)
+
     def __repr__(self) -> str:
         return type(self).__name__
 
-    def __init_subclass__(cls) -> None:
-        # A parent's promises may be false of a subclass, which would give wrong numbers
-        # with no sign of it. So each class makes its own.
-        for promise in ("counts_suffice", "recall", "_batch_rule"):
-            if promise not in vars(cls):
-                setattr(cls, promise, vars(Mechanism)[promise])
+    def __init_subclass__(cls, keeps_promises: bool = False) -> None:
+        # What is true of a parent may be false of a subclass, which would give wrong numbers
+        # with no sign of it. So a class must ask to inherit promises, and never inherits
+        # compiled code.
+        for name in ("batched", *(() if keeps_promises else _PROMISES)):
+            if name not in vars(cls):
+                setattr(cls, name, cls._unpromised(name))
+
+    @classmethod
+    def _unpromised(cls, name: str) -> object:
+        return vars(Mechanism)[name]
+
+
+def own_memory(mechanism: Mechanism, state: State, kind: type[M]) -> M | None:
+    """The memory that `mechanism` left, unless another mechanism that calls it has lost it."""
+    if isinstance(state.memory, kind):
+        return state.memory
+    advice = "Subclass ridegym.Wrapper, which keeps your memory beside the inner mechanism's"
+    if state.memory is not None:
+        found = quoted(state.memory)
+        raise InputError(f"{mechanism!r} was given the memory {found}, not its own. {advice}")
+    if state.time:
+        warnings.warn(
+            f"{mechanism!r} has lost its memory, so it starts anew. {advice}", stacklevel=1
+        )
+    return None

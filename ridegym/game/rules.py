@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ridegym.arrays import Bools, Ints, Mask
-from ridegym.compiler import compiled
+from ridegym.compiler import compiled, pinned
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT, Network, arc_of, within_reach
 from ridegym.errors import InputError, quoted
-from ridegym.game.state import Dispatch, State
+from ridegym.game.state import Dispatch, Fleet, Offers, State
 
 ACCEPT = 0
 """Action 0 accepts. Action DRIVE + k drives empty to location k, and DRIVE + EXIT exits."""
@@ -57,34 +57,30 @@ def move_cost(network: Network, node: int, destination: int, undecided: bool) ->
 
 @compiled
 def play_period(
-    network: Network,
-    undecided_at: Ints,
-    time: int,
-    node: Ints,
-    destination: Ints,
-    rider: Ints,
-    payment: Ints,
-    actions: Ints,
-    period: Period,
+    network: Network, fleet: Fleet, offers: Offers, actions: Ints, period: Period
 ) -> None:
     """All available drivers act at once; the others drive on, wait to start, or have gone.
 
     Only a driver who follows is paid, and her rider is picked up only then. An illegal action
     counts as accepting.
     """
+    time, node, undecided_at = fleet
     for i in range(len(node)):
         here = node[i]
         period.node[i], period.deviated[i], period.payment[i], period.cost[i] = here, False, 0, 0
         if not is_available(network, time, here):
             continue
-        move, follows = destination[i], True
+        move, follows = offers.destination[i], True
         if actions[i] != ACCEPT and is_legal(network, time, here, actions[i]):
             move = actions[i] - DRIVE
-            follows = move == destination[i] and rider[i] == NO_RIDER
+            follows = move == offers.destination[i] and offers.rider[i] == NO_RIDER
         period.node[i] = network.head[arc_of(network, here, move)]
         period.deviated[i] = not follows
-        period.payment[i] = payment[i] if follows else 0
+        period.payment[i] = offers.payment[i] if follows else 0
         period.cost[i] = move_cost(network, here, move, here == undecided_at[i])
+
+
+_play_period = pinned(play_period)
 
 
 def checked_action(action: Any, actions: int) -> int:
@@ -114,11 +110,8 @@ def period_row(periods: Period, k: int) -> Period:
 
 def advance(state: State, dispatch: Dispatch, actions: Ints) -> tuple[State, Period]:
     """The state one period on, and what that period paid and cost."""
-    economy, period = state.economy, blank_period(len(state.node))
-    offers = dispatch.destination, dispatch.rider, dispatch.payment
-    play_period(
-        economy.network, economy.undecided_at, state.time, state.node, *offers, actions, period
-    )
+    period = blank_period(len(state.node))
+    _play_period(state.economy.network, state.fleet, dispatch.offers, actions, period)
     return state_after(state, dispatch, period), period
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Ints
+from ridegym.economy.city import City, Drivers
 from ridegym.economy.demand import Riders
-from ridegym.economy.model import City, Drivers, Economy
+from ridegym.economy.model import Economy
 from ridegym.game.state import State
 
 

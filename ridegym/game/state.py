@@ -9,6 +9,28 @@ from ridegym.arrays import Bools, Ints
 from ridegym.economy.model import Economy
 
 
+class Fleet(NamedTuple):
+    """Where the drivers are at one time, as compiled code takes it."""
+
+    time: int
+    node: Ints
+    undecided_at: Ints
+
+
+class Offers(NamedTuple):
+    """The arrays of a Dispatch, as compiled code takes them."""
+
+    dispatched: Bools
+    destination: Ints
+    rider: Ints
+    payment: Ints
+    prices: Ints
+
+
+# Called in every period, and twice as quick as a named tuple's own constructor.
+_new = tuple.__new__
+
+
 class State(NamedTuple):
     """The platform at one time (s_t). Arrays have one entry per driver and are never changed."""
 
@@ -43,6 +65,11 @@ class State(NamedTuple):
         """Who has yet to enter, and can still stay out for nothing."""
         return np.equal(self.node, self.economy.undecided_at)
 
+    @property
+    def fleet(self) -> Fleet:
+        node = np.ascontiguousarray(self.node, np.int64)  # A user may have replaced it.
+        return _new(Fleet, (self.time, node, self.economy.undecided_at))
+
     def ready_at(self, driver: int) -> int:
         return int(self.node.item(driver) // len(self.economy.city.locations))
 
@@ -65,6 +92,14 @@ class Dispatch(NamedTuple):
     """What a rider pays now, as [origin, destination]."""
     memory: Hashable = None
     """Anything immutable that the mechanism wants back in the next state, such as its plan."""
+
+    @property
+    def offers(self) -> Offers:
+        return _new(Offers, self[:5])
+
+    def copy(self) -> "Dispatch":
+        """With arrays of its own."""
+        return self._replace(**{name: a.copy() for name, a in self.offers._asdict().items()})
 
 
 def initial_state(economy: Economy, seed: int) -> State:

@@ -10,11 +10,11 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.game.play import Turn
-from ridegym.game.setting import Position, Team
 from ridegym.game.state import Dispatch, State
 from ridegym.game.words import earnings
 from ridegym.money import to_money, written
 from ridegym.planning.plan import Plan
+from ridegym.setting.position import Position, Team
 from ridegym.terminal import plain
 
 _MOST_ROWS = 12
@@ -146,5 +146,7 @@ class Scene:
 
 
 def _plans(memory: object) -> list[Plan]:
-    parts = memory if isinstance(memory, tuple) else (memory,)
-    return [part for part in parts if isinstance(part, Plan)]
+    """Wrappers keep memories within memories."""
+    if isinstance(memory, tuple):
+        return [plan for part in memory for plan in _plans(part)]
+    return [memory] if isinstance(memory, Plan) else []

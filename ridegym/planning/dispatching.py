@@ -4,28 +4,19 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ridegym.arrays import Bools, Ints, SmallInts
-from ridegym.compiler import compiled
+from ridegym.arrays import Ints, SmallInts
+from ridegym.compiler import compiled, pinned
 from ridegym.economy.demand import NO_RIDER, Demand
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of
 from ridegym.game.rules import is_available
-from ridegym.game.state import Dispatch, State, blank_dispatch
+from ridegym.game.state import Dispatch, Fleet, Offers, State, blank_dispatch
 
 
 def dispatch_flow(state: State, flow: SmallInts, prices: Ints, memory: Hashable) -> Dispatch:
     """Dispatch drivers along `flow`. Those who carry a rider are paid the trip's price."""
     economy, dispatch = state.economy, blank_dispatch(state, prices, memory)
     cursors = blank_cursors(economy.network)
-    assign(
-        economy.network,
-        economy.demand,
-        economy.undecided_at,
-        flow,
-        state.time,
-        state.node,
-        cursors,
-        *dispatch[:5],
-    )
+    _assign(economy.network, economy.demand, state.fleet, flow, cursors, dispatch.offers)
     return dispatch
 
 
@@ -51,24 +42,14 @@ def blank_cursors(network: Network) -> Ints:
 
 @compiled
 def assign(
-    network: Network,
-    demand: Demand,
-    undecided_at: Ints,
-    flow: SmallInts,
-    time: int,
-    node: Ints,
-    cursors: Ints,
-    dispatched: Bools,
-    destination: Ints,
-    rider: Ints,
-    payment: Ints,
-    prices: Ints,
+    network: Network, demand: Demand, fleet: Fleet, flow: SmallInts, cursors: Ints, offers: Offers
 ) -> None:
     """The drivers at a place fill its trips in the order of their numbers, and the rest exit.
 
     Undecided drivers fill the exits first, because they stay out for nothing.
     """
-    first = time * network.places
+    (time, node, undecided_at), first = fleet, fleet.time * network.places
+    dispatched, destination, rider, payment, prices = offers[:5]
     for a in range(network.places):
         cursors[a, _DESTINATION] = cursors[a, _SENT] = 0
         cursors[a, _STAYING_OUT] = flow[arc_of(network, first + a, EXIT)]
@@ -88,8 +69,9 @@ def assign(
         if b < network.places:
             destination[i] = b
             arc = arc_of(network, node[i], b)
-            if demand.seat_start[arc] + sent < demand.seat_start[arc + 1]:
-                rider[i], payment[i] = (
-                    demand.seat_rider[demand.seat_start[arc] + sent],
-                    prices[a, b],
-                )
+            seat = demand.seat_start[arc] + sent
+            if seat < demand.seat_start[arc + 1]:
+                rider[i], payment[i] = demand.seat_rider[seat], prices[a, b]
+
+
+_assign = pinned(assign)

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ridegym.arrays import Ints, SmallInts
+from ridegym.compiler import pinned
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, arc_of, sink_of
 from ridegym.game.state import State
@@ -130,10 +131,11 @@ def solve(state: State) -> Plan:
 
 # A repair holds the interpreter's lock from start to end, so all can use the same scratch.
 _shared_labels = lru_cache(maxsize=8)(blank_labels)
+_repair = pinned(flows.repair)
 
 
 def _repaired(state: State, flow: SmallInts, potential: Ints) -> Plan:
     network, demand = state.economy.network, state.economy.demand
     labels = _shared_labels(len(potential))
-    flows.repair(network, demand, state.time, state.node, flow, potential, labels)
+    _repair(network, demand, state.time, state.fleet.node, flow, potential, labels)
     return Plan(state.economy, state.time, flow, potential)

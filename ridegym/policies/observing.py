@@ -9,8 +9,8 @@ import numpy as np
 
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.draws import MOST_SEED, mix
-from ridegym.envs.observation import Observer
 from ridegym.errors import InputError, quoted, whole_number
+from ridegym.game.observation import Observer
 from ridegym.game.state import Dispatch, State
 from ridegym.policies.policy import Policy
 

@@ -8,8 +8,9 @@ drivers' present total exactly if some coalition can do better by itself.
 import numpy as np
 
 from ridegym.arrays import Ints
+from ridegym.economy.city import Drivers
 from ridegym.economy.demand import NO_RIDER
-from ridegym.economy.model import Drivers, Economy
+from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, arc_of
 from ridegym.game.state import initial_state
 from ridegym.planning.plan import make_plan

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridegym.economy.city import Drivers
 from ridegym.economy.demand import Riders
-from ridegym.economy.model import Drivers, Economy
+from ridegym.economy.model import Economy
 from ridegym.economy.schema import economy_from_dict
 from ridegym.economy.small import small_economy
 from ridegym.game.mechanism import Mechanism

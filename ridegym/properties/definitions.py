@@ -8,13 +8,13 @@ from ridegym.arrays import Ints
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import OUT_OF_REACH, by_trip
 from ridegym.game.play import play
-from ridegym.game.setting import Position
 from ridegym.game.shift import time_shifted
 from ridegym.game.state import initial_state
 from ridegym.planning.plan import make_plan
 from ridegym.properties.core import blocking_coalition
 from ridegym.properties.subgame import Subgame, first, money
 from ridegym.search.response import best_response
+from ridegym.setting.position import Position
 
 
 def welfare_shortfall(game: Subgame) -> str | None:

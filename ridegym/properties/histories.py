@@ -60,11 +60,7 @@ def all_histories(mechanism: Mechanism, start: State, most: int) -> list[History
                 return None
             for actions in itertools.product(*choices):
                 new = history.then(dispatch, np.array(actions, np.int64))
-                key = (
-                    new.state.node.tobytes(),
-                    new.state.deviated.any(),
-                    mechanism.recall(new.state),
-                )
+                key = mechanism.identity(new.state), new.state.deviated.any()
                 old = reached.setdefault(key, new)
                 if old is not new and (new.balance, new.deviations) < (old.balance, old.deviations):
                     reached[key] = new

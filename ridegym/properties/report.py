@@ -14,8 +14,8 @@ from ridegym.game.state import State, initial_state
 from ridegym.properties.definitions import INCENTIVE_COMPATIBLE, PROPERTIES
 from ridegym.properties.histories import History, all_histories, sampled_histories
 from ridegym.properties.subgame import Subgame
-from ridegym.registry import get_mechanism
 from ridegym.search.budget import checked_budget
+from ridegym.setting.registry import get_mechanism
 
 DEFAULT_HISTORIES = 1000
 _SUSPECTS_PER_SAMPLE = 4

@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 
 from ridegym.arrays import Ints
-from ridegym.envs.observation import observation_size
 from ridegym.errors import whole_number
+from ridegym.game.observation import observation_size
 from ridegym.game.rules import ACCEPT, DRIVE
-from ridegym.game.setting import Position
 from ridegym.policies.observing import ObservingPolicy
+from ridegym.setting.position import Position
 
 _MOST_PROFILES = 5000
 _WORK = 400_000_000

@@ -5,7 +5,7 @@ import numpy as np
 from ridegym.arrays import Ints
 from ridegym.compiler import compiled
 from ridegym.draws import KEY_STREAM, mix
-from ridegym.game.setting import Position
+from ridegym.setting.position import Position
 
 
 def driver_labels(position: Position) -> Ints:

@@ -9,11 +9,11 @@ from ridegym.economy.model import Economy
 from ridegym.errors import InputError, checked_keywords, quoted
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.setting import Setting, make_setting
 from ridegym.money import to_money
-from ridegym.registry import MixSource
 from ridegym.search.budget import checked_budget
 from ridegym.search.response import Response, best_response
+from ridegym.setting.registry import MixSource
+from ridegym.setting.setting import Setting, make_setting
 
 
 @dataclass(frozen=True)

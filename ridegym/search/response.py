@@ -7,10 +7,10 @@ from ridegym.arrays import Ints
 from ridegym.errors import InputError
 from ridegym.game.play import Turn, play
 from ridegym.game.rules import ACCEPT
-from ridegym.game.setting import Position, Team
 from ridegym.game.state import Dispatch, State
 from ridegym.game.words import describe_team
 from ridegym.search.tree import BestPlay, Search
+from ridegym.setting.position import Position, Team
 
 
 class Response(NamedTuple):

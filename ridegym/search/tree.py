@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Bools, Ints
-from ridegym.compiler import compiled
+from ridegym.compiler import compiled, pinned
 from ridegym.economy.network import Network
 from ridegym.game.rules import ACCEPT, Period, is_legal, play_period
-from ridegym.game.setting import Position
-from ridegym.game.state import State
+from ridegym.game.state import Fleet, Offers, State
 from ridegym.search.budget import action_profiles, default_budget
 from ridegym.search.keys import driver_labels, fingerprint
+from ridegym.setting.position import Position
 
 _BEAM = 3
 """Once the search cannot be exact, the states kept for each place that the team can be in."""
@@ -35,6 +35,24 @@ class BestPlay(NamedTuple):
     exact: bool
 
 
+class _Choices(NamedTuple):
+    team: Ints
+    profiles: Ints
+    labels: Ints
+
+
+class _Results(NamedTuple):
+    """Of one period. `nodes` and `deviated` have a row for each profile; money is scratch."""
+
+    nodes: Ints
+    deviated: Bools
+    paid: Ints
+    cost: Ints
+    rows: Ints
+    """For each legal profile: its number, the team's utility and deviations, whether its day is
+    over, and the new state's fingerprint."""
+
+
 class Search:
     """If its budget of states will not last, it keeps only the most promising from there on.
 
@@ -42,12 +60,12 @@ class Search:
     """
 
     def __init__(self, position: Position, budget: int | None) -> None:
-        self._position, self._labels = position, driver_labels(position)
-        self._team = np.array(position.team)
+        self._position, self._team = position, np.array(position.team)
         self._profiles, self._exact = action_profiles(position)
         self._budget = budget or default_budget(position, len(self._profiles))
-        self._rows = np.empty((len(self._profiles), 6), np.int64)
-        self._paid, self._cost = np.empty((2, len(position.state.node)), np.int64)
+        self._choices = _Choices(self._team, self._profiles, driver_labels(position))
+        paid, cost = np.empty((2, len(position.state.node)), np.int64)
+        self._scratch = paid, cost, np.empty((len(self._profiles), 6), np.int64)
         self._finished: list[Way] = []
 
     def run(self) -> BestPlay:
@@ -78,27 +96,14 @@ class Search:
         (loss, deviations, profiles), state = branch
         mechanism, economy, time = self._position.mechanism, state.economy, state.time + 1
         dispatch = mechanism.dispatch(state)
+        actions = self._position.rivals.actions(state, dispatch)
         shape = len(self._profiles), len(state.node)
         nodes, deviated = np.empty(shape, np.int64), np.empty(shape, np.bool_)
+        results = _Results(nodes, deviated, *self._scratch)
         count = _play_each_profile(
-            economy.network,
-            economy.undecided_at,
-            state.time,
-            state.node,
-            dispatch.destination,
-            dispatch.rider,
-            dispatch.payment,
-            self._position.rivals.actions(state, dispatch),
-            self._team,
-            self._profiles,
-            self._labels,
-            nodes,
-            deviated,
-            self._paid,
-            self._cost,
-            self._rows,
+            economy.network, state.fleet, dispatch.offers, actions, self._choices, results
         )
-        for k, utility, strays, is_over, low, high in self._rows[:count].tolist():
+        for k, utility, strays, is_over, low, high in results.rows[:count].tolist():
             way = loss - utility, deviations + strays, (*profiles, k)
             if is_over:
                 self._finished = [min([way, *self._finished])]
@@ -109,41 +114,29 @@ class Search:
                 reached[key] = way, after
 
 
+@pinned
 @compiled
 def _play_each_profile(
     network: Network,
-    undecided_at: Ints,
-    time: int,
-    node: Ints,
-    destination: Ints,
-    rider: Ints,
-    payment: Ints,
+    fleet: Fleet,
+    offers: Offers,
     actions: Ints,
-    team: Ints,
-    profiles: Ints,
-    labels: Ints,
-    nodes: Ints,
-    deviated: Bools,
-    paid: Ints,
-    cost: Ints,
-    rows: Ints,
+    choices: _Choices,
+    results: _Results,
 ) -> int:
-    """Play the period once for each legal profile, and return how many there are.
-
-    A row holds the profile, the team's utility and deviations, whether its day is over, and the
-    new state's fingerprint.
-    """
+    """Play the period once for each legal profile, and return how many there are."""
+    (team, profiles, labels), (nodes, deviated, paid, cost, rows) = choices, results
     count = 0
     for k in range(len(profiles)):
         legal, strays = True, 0
         for m, i in enumerate(team):
             actions[i] = profiles[k, m]
-            legal &= is_legal(network, time, node[i], actions[i])
+            legal &= is_legal(network, fleet.time, fleet.node[i], actions[i])
             strays += actions[i] != ACCEPT
         if not legal:
             continue
         period = Period(nodes[k], deviated[k], paid, cost)
-        play_period(network, undecided_at, time, node, destination, rider, payment, actions, period)
+        play_period(network, fleet, offers, actions, period)
         utility, is_over, is_repeat = 0, True, False
         for i in team:
             utility += paid[i] - cost[i]

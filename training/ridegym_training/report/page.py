@@ -11,12 +11,11 @@ from ridegym.files.reading import read_document
 from ridegym.files.validation import located
 from ridegym.files.writing import write_text
 from ridegym.terminal import plain
-from ridegym_training import wording
-from ridegym_training.games import list_cases
-from ridegym_training.report import charts
+from ridegym_training.experiment.games import list_cases
+from ridegym_training.experiment.settings import Settings
+from ridegym_training.report import charts, wording
 from ridegym_training.report.repeat import CONFIG, repeat_command
 from ridegym_training.runs.folder import RESULTS, RunFolder
-from ridegym_training.settings import Settings
 
 
 def picture_path(folder: RunFolder, name: str) -> Path:

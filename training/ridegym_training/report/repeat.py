@@ -4,7 +4,7 @@ import json
 import shlex
 from typing import Any
 
-from ridegym_training.settings import Settings
+from ridegym_training.experiment.settings import Settings
 
 CONFIG = "repeat.json"
 _REPEATED = {"mechanisms": "--mechanism", "rivals": "--others", "baselines": "--baseline"}

@@ -6,10 +6,10 @@ from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import Turn, play
-from ridegym.game.setting import Position
 from ridegym.game.state import State
 from ridegym.money import TICKS, to_money
 from ridegym.search.response import best_response
+from ridegym.setting.position import Position
 
 
 def measure(mechanism: Mechanism, start: State, is_event: bool) -> dict[str, float]:

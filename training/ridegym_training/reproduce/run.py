@@ -11,10 +11,11 @@ from scipy import stats
 from ridegym.economy.load import load_scenario
 from ridegym.errors import InputError, unknown
 from ridegym.files.writing import csv_text, write_text
-from ridegym.game.setting import make_setting
 from ridegym.game.state import initial_state
-from ridegym.registry import get_mechanism
-from ridegym_training.games import list_cases
+from ridegym.setting.registry import get_mechanism
+from ridegym.setting.setting import make_setting
+from ridegym_training.experiment.games import list_cases
+from ridegym_training.experiment.settings import Settings
 from ridegym_training.reproduce.drawing import STYLES, Estimate, Estimates, demands_of, draw
 from ridegym_training.reproduce.figures import SWEEPS, Figure, figures_of
 from ridegym_training.reproduce.measures import measure
@@ -22,7 +23,6 @@ from ridegym_training.runs.folder import started
 from ridegym_training.runs.manifest import Manifest
 from ridegym_training.runs.runner import Workers, listed, run_tasks
 from ridegym_training.runs.task import Report, Task
-from ridegym_training.settings import Settings
 
 _COLUMNS = ("scenario", "mechanism", "measure", "demand", "mean", "low", "high", "economies")
 

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from ridegym.errors import BugError
-from ridegym.game.setting import Setting
 from ridegym.planning.plan import make_plan
 from ridegym.policies.lineup import ALL_FOLLOW
 from ridegym.policies.policy import Policy
 from ridegym.search.response import best_line
+from ridegym.setting.setting import Setting
 
 
 class Measures(NamedTuple):

@@ -9,17 +9,17 @@ import numpy as np
 from ridegym.files.writing import csv_text, write_text
 from ridegym.money import TICKS, to_money
 from ridegym.policies.observing import BatchPolicy
-from ridegym_training.cases import CASE_COLUMNS, by_case, case_cells
-from ridegym_training.curves import save_curves
-from ridegym_training.evaluation import Agent
-from ridegym_training.games import Game, load_games
-from ridegym_training.inputs import started_on
+from ridegym_training.experiment.cases import CASE_COLUMNS, by_case, case_cells
+from ridegym_training.experiment.curves import save_curves
+from ridegym_training.experiment.games import Game, load_games
+from ridegym_training.experiment.inputs import started_on
+from ridegym_training.experiment.intervals import estimate
+from ridegym_training.experiment.settings import Settings
+from ridegym_training.learning.agent import Agent
 from ridegym_training.runs.folder import RunFolder
 from ridegym_training.runs.runner import Results, Workers, listed, run_tasks
 from ridegym_training.runs.task import Report, Result, Task
 from ridegym_training.self_play.measures import Measures, measure, welfare_of
-from ridegym_training.settings import Settings
-from ridegym_training.summary import estimate
 
 DEFAULTS = {"episodes": 20, "budget": 1000, "steps": 1_000_000}
 """NashConv takes a search for every driver, each against a network in every other seat."""
@@ -44,7 +44,7 @@ def self_play(settings: Settings, out: Path | None, workers: Workers) -> dict[st
 
 
 def _train(game: Game, seed: int, report: Report) -> Result:
-    from ridegym_training import learner
+    from ridegym_training.learning import learner
     from ridegym_training.self_play.vec_env import SelfPlayVecEnv
 
     settings, setting = game.settings, game.env().setting

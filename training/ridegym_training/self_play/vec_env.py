@@ -6,11 +6,11 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ridegym.arrays import Bools, Features
 from ridegym.envs.match import Match
-from ridegym.envs.observation import observation_size, observation_space
-from ridegym.envs.seeds import episode_seed
+from ridegym.game.observation import observation_size, observation_space
 from ridegym.game.rules import DRIVE
-from ridegym.game.setting import Setting
 from ridegym.money import TICKS
+from ridegym.setting.seeds import episode_seed
+from ridegym.setting.setting import Setting
 from ridegym_training.vec_env import MaskedVecEnv
 
 

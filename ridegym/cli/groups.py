@@ -1,0 +1,111 @@
+"""Blocks of options that several commands share. A command takes a block as one parameter."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from typing import TYPE_CHECKING, Any
+
+from ridegym.cli import options
+
+if TYPE_CHECKING:
+    from ridegym.setting.setting import Setting
+    from ridegym_training.runs.runner import Workers
+
+
+@dataclass
+class Episode:
+    """One episode under one mechanism."""
+
+    economy: options.Economy
+    mechanism: options.Mechanism = "stp"
+    demand: options.Demand = None
+    seed: options.Seed = 0
+
+
+@dataclass
+class Searching:
+    """What a search for a best response faces, and how much it may try."""
+
+    others: options.Others = "follow"
+    history: options.History = None
+    budget: options.Budget = None
+
+    def setting(self, episode: Episode) -> "Setting":
+        from ridegym.setting.setting import make_setting
+
+        history = options.parsed_history(self.history)
+        return make_setting(
+            episode.economy, episode.mechanism, self.others, history, episode.demand
+        )
+
+
+@dataclass
+class Seat:
+    """The game that one agent plays."""
+
+    economy: options.MaybeEconomy = None
+    mechanism: options.MaybeMechanism = None
+    demand: options.Demand = None
+    others: options.MaybeOthers = None
+    history: options.History = None
+    coalition: options.Coalition = None
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "economies": self.economy,
+            "mechanisms": self.mechanism,
+            "demands": self.demand,
+            "rivals": self.others,
+            "history": options.parsed_history(self.history),
+            "coalition": self.coalition,
+        }
+
+
+@dataclass
+class Comparison:
+    """Mechanisms side by side, and how hard each is tested."""
+
+    economy: options.MaybeEconomy = None
+    mechanisms: options.Mechanisms = None
+    demand: options.Demand = None
+    steps: options.Steps = None
+    seeds: options.Seeds = None
+    episodes: options.Episodes = None
+    budget: options.Budget = None
+
+    def settings(self) -> dict[str, Any]:
+        given = dict(vars(self))
+        return {"economies": given.pop("economy"), "demands": given.pop("demand"), **given}
+
+
+@dataclass
+class Run:
+    """Where a run's settings come from, where it is kept, and who does its tasks."""
+
+    config: options.Config = None
+    out: options.RunOut = None
+    workers: options.Workers = None
+    scheduler: options.Scheduler = None
+
+    def crew(self) -> "Workers":
+        from ridegym_training.runs.runner import Workers
+
+        return Workers(self.workers, self.scheduler)
+
+
+def ungrouped(command: Callable[..., None]) -> Callable[..., None]:
+    """`command` as Typer must see it, with each block's options in the block's place."""
+    own = inspect.signature(command).parameters
+    blocks: dict[str, Any] = {k: p.annotation for k, p in own.items() if is_dataclass(p.annotation)}
+    parts = {name: inspect.signature(block).parameters for name, block in blocks.items()}
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        made = {k: blocks[k](**{name: given.pop(name) for name in parts[k]}) for k in blocks}
+        command(**made, **given)
+
+    flat = [part for name, p in own.items() for part in parts.get(name, {name: p}).values()]
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    return run

@@ -1,0 +1,40 @@
+"""The part of an economy that all draws of a scenario share: its city and its drivers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Bools, Ints
+from ridegym.economy.network import OUT_OF_REACH, Network, build_network, by_trip
+
+
+class Drivers(NamedTuple):
+    """One entry per driver: where and when she starts, and whether she has entered (beta)."""
+
+    location: Ints
+    time: Ints
+    entered: Bools
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class City:
+    """Places, times and costs. Money is in ticks."""
+
+    locations: tuple[str, ...]
+    travel_time: Ints
+    """delta, as [time, origin, destination]."""
+    trip_cost: Ints
+    """c, as [time, origin, destination]."""
+    exit_cost: Ints
+    """kappa, by periods left."""
+
+    @cached_property
+    def network(self) -> Network:
+        return build_network(self.travel_time, self.trip_cost, self.exit_cost)
+
+    @cached_property
+    def feasible(self) -> Bools:
+        """The trips that end by the horizon, as [time, origin, destination]."""
+        return np.not_equal(by_trip(self.network, self.network.head), OUT_OF_REACH)

@@ -1,0 +1,94 @@
+"""A mechanism that changes the dispatches of another."""
+
+from abc import abstractmethod
+from collections.abc import Hashable
+from typing import NamedTuple, final
+
+from ridegym.arrays import Ints
+from ridegym.blame import is_ours
+from ridegym.economy.scenario import Scenario
+from ridegym.errors import InputError, quoted
+from ridegym.game.batch import Batch, BatchRule, RowsInPython
+from ridegym.game.guard import checked_dispatch, guarded
+from ridegym.game.mechanism import Mechanism, own_memory
+from ridegym.game.state import Dispatch, State
+
+
+class Memories(NamedTuple):
+    inner: Hashable = None
+    own: Hashable = None
+
+
+class Wrapper(Mechanism):
+    """Write `adjust`. The inner mechanism keeps its memory and its compiled form.
+
+    With `class Mine(Wrapper, keeps_promises=True)` it keeps its promises to the search too. That
+    is right if `adjust` changes only money, by the same rule for every driver, and does not read
+    `state.deviated`.
+    """
+
+    checks_itself = True
+
+    def __init__(self, inner: Mechanism) -> None:
+        if not isinstance(inner, Mechanism):
+            raise InputError(
+                f"a Wrapper takes a Mechanism object, not {quoted(inner)}. "
+                "ridegym.get_mechanism() makes one from a name"
+            )
+        self.inner = guarded(inner)
+
+    @abstractmethod
+    def adjust(self, state: State, dispatch: Dispatch) -> Dispatch:
+        """The inner mechanism's dispatch, changed. `memory` here is the wrapper's own."""
+
+    @final
+    def dispatch(self, state: State) -> Dispatch:
+        inner = self.inner.dispatch(self.inner_state(state))
+        own = self.adjusted(self.own_state(state), inner._replace(memory=None))
+        return own._replace(memory=Memories(inner.memory, own.memory))
+
+    def adjusted(self, state: State, dispatch: Dispatch) -> Dispatch:
+        """`adjust`, checked if a user wrote it."""
+        if is_ours(type(self).__module__):
+            return self.adjust(state, dispatch)
+        return checked_dispatch(self, lambda copy: self.adjust(copy, dispatch.copy()), state)
+
+    def inner_state(self, state: State) -> State:
+        return state._replace(memory=self._memories(state).inner)
+
+    def own_state(self, state: State) -> State:
+        return state._replace(memory=self._memories(state).own)
+
+    @property
+    def counts_suffice(self) -> bool:  # type: ignore[override]
+        return self.inner.counts_suffice
+
+    def recall(self, state: State) -> Hashable:
+        return self.inner.recall(self.inner_state(state)), self._memories(state).own
+
+    def batched(self, scenario: Scenario, batch: Batch) -> BatchRule | None:
+        inner = self.inner.batched(scenario, batch)
+        return inner and _AdjustedInPython(self, inner, RowsInPython(scenario, batch))
+
+    def _memories(self, state: State) -> Memories:
+        return own_memory(self, state, Memories) or Memories()
+
+    def __init_subclass__(cls, keeps_promises: bool = False) -> None:
+        if "dispatch" in vars(cls):
+            raise InputError(f"{cls.__name__} is a Wrapper: write adjust(), not dispatch()")
+        super().__init_subclass__(keeps_promises)
+
+    @classmethod
+    def _unpromised(cls, name: str) -> object:
+        # Calling adjust() on each row is right whatever it does.
+        return vars(Wrapper if name == "batched" else Mechanism)[name]
+
+
+class _AdjustedInPython(BatchRule):
+    def __init__(self, wrapper: Wrapper, inner: BatchRule, rows: RowsInPython) -> None:
+        self._wrapper, self._inner, self._rows = wrapper, inner, rows
+
+    def dispatch(self, rows: Ints) -> None:
+        self._inner.dispatch(rows)
+        for k in rows.tolist():
+            self._rows.keep(k, self._wrapper.adjusted(self._rows.state(k), self._rows.dispatch(k)))

@@ -1,0 +1,56 @@
+"""The text that names a mechanism, a policy or a mix. Reading it runs no code."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ridegym.errors import InputError, quoted
+
+
+def is_model_file(source: object) -> bool:
+    return isinstance(source, Path) or (isinstance(source, str) and source.endswith(".zip"))
+
+
+def bare_name(text: str) -> str:
+    """Without its options."""
+    return text.split(",")[0]
+
+
+def options_of(text: str) -> dict[str, Any]:
+    """Those that follow a name, as in `stp,share=0.25`."""
+    return dict(map(_option, text.split(",")[1:]))
+
+
+def mix_parts(text: str) -> list[tuple[str, Any]]:
+    """Each name of `follow@0.8+random@0.2` with its share. A lone name has the share 1."""
+    if "@" not in text or is_model_file(text):
+        return [(text, 1)]
+    parts = (part.rpartition("@") for part in text.split("+"))
+    return [(name.strip(), _value(end)) if at else (end.strip(), "") for name, at, end in parts]
+
+
+def runs_code(text: str) -> bool:
+    """Whether a name, or a mix of names, would import a module or load a model."""
+    return any(
+        ":" in bare_name(part) or is_model_file(part) or bare_name(part) == "model"
+        for part, _ in mix_parts(text)
+    )
+
+
+def _option(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(
+            f"an option is written name=value, not {quoted(text)}. Give several names one at a time"
+        )
+    return key.strip(), _value(value)
+
+
+def _value(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        try:
+            return float(text)  # JSON refuses ".5".
+        except ValueError:
+            return text

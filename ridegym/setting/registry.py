@@ -1,0 +1,83 @@
+"""Build mechanisms and policies from what users give: names with options, or objects."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+from ridegym.errors import InputError, quoted, unknown
+from ridegym.game.guard import guarded
+from ridegym.game.mechanism import Mechanism
+from ridegym.policies.lineup import Mix
+from ridegym.policies.observing import FunctionPolicy, ModelPolicy
+from ridegym.policies.policy import Policy
+from ridegym.setting.installed import find, installed_mechanisms, installed_policies
+from ridegym.setting.names import bare_name, is_model_file, mix_parts, options_of
+
+PolicySource = Any
+"""A name, `module:function`, a model or its file, or a function."""
+MixSource = Any
+"""One policy, a dict from policies to their shares, or that as text: `follow@0.8+random@0.2`."""
+
+
+def get_mechanism(mechanism: str | Mechanism) -> Mechanism:
+    """A mechanism from an object, a name or `module:Class`. Options follow: `stp,share=0.25`."""
+    if isinstance(mechanism, str):
+        mechanism = _named_mechanism(mechanism)
+    if not isinstance(mechanism, Mechanism):
+        raise InputError(f"mechanism must be a name or a Mechanism object, not {quoted(mechanism)}")
+    return guarded(mechanism)
+
+
+def _named_mechanism(text: str) -> Any:
+    name = bare_name(text)
+    found = find("mechanism", name, installed_mechanisms())
+    if not (inspect.isclass(found) and issubclass(found, Mechanism)) or inspect.isabstract(found):
+        raise InputError(f"{quoted(name)} is not a subclass of ridegym.Mechanism with a dispatch()")
+    return _build("mechanism", name, found, options_of(text))
+
+
+def get_policy(policy: PolicySource) -> Policy:
+    if is_model_file(policy):
+        policy = installed_policies()["model"].load()(policy)
+    elif isinstance(policy, str):
+        name, text = bare_name(policy), policy
+        policy, options = find("policy", name, installed_policies()), options_of(text)
+        if inspect.isclass(policy):
+            policy = _build("policy", name, policy, options)
+        elif options:
+            raise InputError(f"the policy {quoted(name)} takes no options")
+    if isinstance(policy, Policy):
+        return policy
+    if hasattr(policy, "predict"):
+        return ModelPolicy(policy)
+    if callable(policy):
+        return FunctionPolicy(policy)
+    raise InputError(f"a policy must be a name, a model or a function, not {quoted(policy)}")
+
+
+def get_mix(others: MixSource) -> Mix:
+    if isinstance(others, Mix):
+        return others
+    parts = list(others.items()) if isinstance(others, Mapping) else [(others, 1)]
+    if isinstance(others, str):
+        parts = mix_parts(others)
+    for policy, share in parts:
+        if not isinstance(share, Real) or not 0 <= float(share) < math.inf:
+            raise InputError(f"the share of {quoted(policy)} must be a number, 0 or more")
+    if not any(share for _, share in parts):
+        raise InputError("a mix of policies needs a share above 0")
+    return Mix(tuple(get_policy(policy) for policy, _ in parts), tuple(share for _, share in parts))
+
+
+def _build(kind: str, name: str, make: Callable[..., Any], options: dict[str, Any]) -> Any:
+    signature = inspect.signature(make)
+    try:
+        signature.bind(**options)
+    except TypeError as error:
+        for key in options:
+            if signature.parameters and key not in signature.parameters:
+                raise unknown(f"option of {name}", key, signature.parameters) from None
+        raise InputError(f"the {kind} {quoted(name)}: {error}") from None
+    return make(**options)

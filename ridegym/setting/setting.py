@@ -1,0 +1,78 @@
+"""All that is fixed about a game before an episode's seed is drawn."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Ints
+from ridegym.economy.load import EconomySource, load_scenario
+from ridegym.economy.scenario import Scenario
+from ridegym.errors import InputError, quoted
+from ridegym.game.history import (
+    RANDOM,
+    HistorySource,
+    checked_history,
+    play_at_random,
+    play_script,
+)
+from ridegym.game.mechanism import Mechanism
+from ridegym.game.play import Turn
+from ridegym.game.state import State, initial_state
+from ridegym.policies.lineup import Mix
+from ridegym.setting.position import Position, Team
+from ridegym.setting.registry import MixSource, get_mechanism, get_mix
+
+
+class Setting(NamedTuple):
+    scenario: Scenario
+    mechanism: Mechanism
+    others: Mix
+    history: HistorySource
+
+    def position(self, seed: int, team: Team) -> Position:
+        state = initial_state(self.scenario.draw(seed), seed)
+        turns = [] if self.history is None else self._play_history(state, team)
+        rivals = self.others.lineup(len(state.node), seed, team)
+        return Position(self.mechanism, turns[-1].after if turns else state, team, rivals, turns)
+
+    def position_of_all(self, seed: int) -> Position:
+        """With every driver in the team, even one whose day the history has ended."""
+        return self.position(seed, ())._replace(team=tuple(range(self.scenario.base.driver_count)))
+
+    def _play_history(self, start: State, team: Team) -> list[Turn]:
+        if isinstance(self.history, str):
+            return play_at_random(self.mechanism, start, team)
+        return play_script(self.mechanism, start, self.history or ())
+
+    def candidates(self, seed: int, size: int) -> Ints:
+        """The drivers who can be in a team: a given history may have ended the day of some."""
+        drivers = np.arange(self.scenario.base.driver_count)
+        if self.history not in (None, RANDOM):
+            state = self.position(seed, ()).state
+            drivers = drivers[state.ready < state.economy.horizon]
+        if len(drivers) < size:
+            have = "no drivers" if not len(drivers) else f"fewer than {size} drivers"
+            after = " left after the history" if self.history not in (None, RANDOM) else ""
+            raise InputError(f"this economy has {have}{after}, so there is nobody to learn")
+        return drivers
+
+    def checked_team(self, drivers: object) -> Team:
+        if not isinstance(drivers, Iterable):
+            raise InputError(f"drivers must be a list of driver numbers, not {quoted(drivers)}")
+        team = tuple(map(self.scenario.base.checked_driver, drivers))
+        if not team or len(set(team)) < len(team):
+            raise InputError(f"a coalition needs one or more different drivers, not {list(team)}")
+        return team
+
+
+def make_setting(
+    economy: EconomySource,
+    mechanism: str | Mechanism = "stp",
+    others: MixSource = "follow",
+    history: HistorySource = None,
+    demand: int | None = None,
+) -> Setting:
+    scenario = load_scenario(economy, demand)
+    checked = checked_history(history, scenario.base)
+    return Setting(scenario, get_mechanism(mechanism), get_mix(others), checked)

@@ -1,0 +1,50 @@
+import inspect
+import pkgutil
+from importlib import import_module
+
+import gymnasium
+import numpy as np
+import pytest
+
+import ridegym
+import ridegym_baselines
+from ridegym import compiler
+from ridegym.setting.installed import installed_mechanisms
+from tests.helpers import episode_return, one_place, small
+
+
+@pytest.mark.parametrize("mechanism", sorted(installed_mechanisms()))
+def test_pinned_functions_always_get_the_same_types(monkeypatch, mechanism):
+    monkeypatch.setattr(compiler, "CHECK_PINS", True)
+    for economy in ("super-bowl", one_place(1, []), *map(small, range(4))):
+        ridegym.check(economy, mechanism, histories=2)
+        arguments = {"economy": economy, "others": "surge-chaser", "history": "random"}
+        env = gymnasium.make("ridegym/Rideshare-v0", mechanism=mechanism, **arguments)
+        episode_return(env, ridegym.BestResponse())
+
+
+def test_the_check_of_pins_can_fail(monkeypatch):
+    monkeypatch.setattr(compiler, "CHECK_PINS", True)
+    total = compiler.pinned(compiler.numba.njit(lambda values: values.sum()))
+    assert total(np.arange(4)) == 6
+    with pytest.raises(AssertionError, match="got"):
+        total(np.arange(4)[::2])
+
+
+def test_nodes_of_another_type_from_a_user_are_converted():
+    class Narrow(ridegym.SpatioTemporalPricing):
+        def dispatch(self, state):
+            return super().dispatch(state._replace(node=state.node.astype(np.int8).repeat(2)[::2]))
+
+    assert ridegym.simulate("super-bowl", Narrow()).welfare == 215
+
+
+def test_no_compiled_function_takes_a_long_row_of_arguments():
+    lengths = {}
+    for package in (ridegym, ridegym_baselines):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            for name, thing in vars(import_module(module.name)).items():
+                if inspect.isfunction(code := getattr(thing, "py_func", None)):
+                    lengths[name] = code.__code__.co_argcount
+    assert len(lengths) > 30
+    assert {name for name, length in lengths.items() if length > 8} == set()

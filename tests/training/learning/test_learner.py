@@ -1,0 +1,70 @@
+import warnings
+from functools import partial
+
+import gymnasium
+import pytest
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.vec_env import SubprocVecEnv
+
+import ridegym
+from ridegym.envs.ids import COALITION_ID, ECONOMY_OF_ID
+from ridegym.envs.single import RideshareEnv
+from ridegym.stp import SpatioTemporalPricing
+from ridegym_training.auditing.evaluation import Episode, play_episode
+from ridegym_training.experiment.settings import LearnerSettings, Settings
+from ridegym_training.learning import learner
+from ridegym_training.vec_env import RideshareVecEnv
+
+QUICK = LearnerSettings(envs=16, rollout_steps=16)
+
+
+def train(economy, mechanism, steps):
+    envs = RideshareVecEnv(QUICK.envs, economy=economy, mechanism=mechanism)
+    return learner.train(envs, Settings(learner=QUICK, steps=steps), 0, bool, bool)
+
+
+@pytest.mark.parametrize("env_id", [*ECONOMY_OF_ID, COALITION_ID])
+def test_stable_baselines_checker_passes_without_warnings(env_id):
+    with warnings.catch_warnings(action="error"):
+        check_env(gymnasium.make(env_id))
+
+
+@pytest.mark.parametrize("env_id", [*ECONOMY_OF_ID, COALITION_ID])
+def test_maskable_ppo_trains_in_subprocesses(env_id):
+    envs = SubprocVecEnv([partial(gymnasium.make, f"ridegym:{env_id}")] * 2)
+    model = MaskablePPO("MlpPolicy", envs, n_steps=32, n_epochs=1, seed=0)
+    before = model.policy.parameters_to_vector()
+    after = model.learn(64).policy.parameters_to_vector()
+    envs.close()
+    assert (before != after).any()
+
+
+def test_the_learner_finds_the_papers_super_bowl_deviation():
+    env = RideshareEnv("super-bowl", "myopic-exit")
+    agent, _ = train("super-bowl", "myopic-exit", 8000)
+    returns = [play_episode(env, agent, Episode(0, (driver,))) for driver in range(3)]
+    assert returns == [25 * 10_000] * 3
+
+
+def test_training_never_plays_a_held_out_seed():
+    seeds = set()
+
+    class Watched(SpatioTemporalPricing):
+        def dispatch(self, state):
+            seeds.add(state.seed)
+            return super().dispatch(state)
+
+    train("event", Watched(), 256)
+    assert len(seeds) > 100
+    assert min(seeds) >= 2**32
+
+
+def test_a_model_plays_alike_as_an_object_and_as_a_file(tmp_path):
+    model = MaskablePPO("MlpPolicy", gymnasium.make("ridegym/RushHour-v0"), seed=3)
+    model.save(tmp_path / "agent.zip")
+    by_object, by_file, following = (
+        ridegym.simulate("rush-hour", policy=policy).utilities
+        for policy in (model, tmp_path / "agent.zip", "follow")
+    )
+    assert by_object == by_file != following

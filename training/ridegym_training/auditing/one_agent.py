@@ -1,0 +1,66 @@
+"""Train or evaluate a single agent."""
+
+from pathlib import Path
+from typing import Any
+
+from ridegym.errors import InputError
+from ridegym.files.validation import located
+from ridegym_training.auditing.summary import summarise
+from ridegym_training.auditing.trials import Trial
+from ridegym_training.experiment.cases import by_case
+from ridegym_training.experiment.games import list_cases, load_games
+from ridegym_training.experiment.inputs import kept_economy, started_on
+from ridegym_training.experiment.settings import Settings
+from ridegym_training.learning.saved_model import SavedModel
+from ridegym_training.runs.folder import MANIFEST, RunFolder
+from ridegym_training.runs.runner import Workers, listed, run_tasks
+
+
+def train_one(settings: Settings, out: Path | None) -> dict[str, Any]:
+    if len(list_cases(settings)) > 1:
+        raise InputError("train makes one agent, but these settings are a sweep: use audit")
+    (game,) = games = load_games(settings)
+    (task,) = Trial(game).training_tasks()
+    with started_on(games, "train", out) as folder:
+        _, failures = run_tasks([task], Workers(), folder)
+        model = None if failures else str(folder.model_path(task.name))
+        return folder.save_results({"failed": listed(failures)}) | {"model": model}
+
+
+def evaluate_one(settings: Settings, model: Path, workers: Workers) -> dict[str, Any]:
+    """The audit's figures for an agent that is already trained."""
+    (game,) = games = load_games(settings)
+    trial = Trial(game)
+    played = {game.name(settings.seeds[0]): trial.play(SavedModel(model))}
+    done, failures = run_tasks(trial.search_tasks(), workers, None)
+    pairs = trial.paired(done | played)
+    return by_case(games, {game: summarise(pairs)} if pairs else {}) | {"failed": listed(failures)}
+
+
+def find_model(path: Path) -> tuple[Path, dict[str, Any]]:
+    """A model file, and the settings that it was trained with if it lies in a run folder."""
+    if path.is_dir():
+        models = _models(RunFolder.open(path))
+        if len(models) != 1:
+            raise InputError(f"{path} has {len(models)} models: name one, from {path / 'models'}")
+        (path,) = models
+    if not path.is_file():
+        raise InputError(f"{path}: no such model file")
+    run = path.resolve().parent.parent
+    models = _models(RunFolder.open(run)) if (run / MANIFEST).is_file() else {}
+    return path, models.get(path.resolve(), {})
+
+
+def _models(folder: RunFolder) -> dict[Path, dict[str, Any]]:
+    if not (folder.path / "models").is_dir():
+        return {}
+    with located(f"{folder.path / MANIFEST}: settings"):
+        settings = Settings.model_validate(folder.manifest.settings)
+    return {
+        folder.model_path(case.name(mechanism, seed)): settings.model_dump()
+        | {"economies": kept_economy(folder, settings, case.economy), "demands": case.demand}
+        | {"mechanisms": mechanism, "rivals": case.others}
+        for case in list_cases(settings)
+        for mechanism in settings.mechanisms
+        for seed in settings.seeds
+    }

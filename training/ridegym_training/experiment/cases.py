@@ -1,0 +1,33 @@
+"""A run's results and tables, laid out by case."""
+
+from typing import Any
+
+from ridegym_training.experiment.games import Game
+
+CASE_COLUMNS = ("economy", "demand", "others", "mechanism")
+
+
+def case_cells(game: Game) -> tuple[object, ...]:
+    return game.case.economy, game.scenario.demand, game.case.others, game.mechanism
+
+
+def by_case(games: list[Game], figures: dict[Game, dict[str, Any]]) -> dict[str, Any]:
+    """A run's results. Unless it is a sweep, its one case also stands at the top."""
+    cases = {game.case: _conditions(game) for game in games}
+    for game, each in figures.items():
+        cases[game.case]["mechanisms"][game.mechanism] = each
+    listed = list(cases.values())
+    return (listed[0] if len(listed) == 1 else {}) | {"cases": listed}
+
+
+def _conditions(game: Game) -> dict[str, Any]:
+    settings = game.settings.model_dump(include={"history", "coalition", "episodes"})
+    return {
+        "economy": game.case.economy,
+        "demand": game.scenario.demand,
+        "others": game.case.others,
+        "held_out_economies": game.scenario.is_random,
+        "drivers": game.scenario.base.driver_count,
+        **settings,
+        "mechanisms": {},
+    }

@@ -1,0 +1,65 @@
+"""A run's record of its inputs: hashes of all, and copies of users' economy files."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ridegym.economy.load import RESAMPLE, is_built_in
+from ridegym.files.writing import json_text, write_text
+from ridegym.setting.installed import source_files
+from ridegym_training.experiment.games import Game, list_cases
+from ridegym_training.experiment.settings import Settings
+from ridegym_training.runs.folder import RunFolder, started
+from ridegym_training.runs.manifest import Manifest
+
+
+@contextmanager
+def started_on(games: list[Game], command: str, out: Path | None) -> Iterator[RunFolder]:
+    settings, texts = games[0].settings, _economy_texts(games)
+    manifest = Manifest.of(command, settings.model_dump(), _hashes(settings, texts))
+    stem = Path(settings.economies[0].removeprefix(RESAMPLE)).stem
+    with started(out, manifest, stem if len(list_cases(settings)) == 1 else "sweep") as folder:
+        for name, text in texts.items():
+            if _is_file(name):
+                write_text(_copy_path(folder, settings, name), text)
+        yield folder
+
+
+def kept_economy(folder: RunFolder, settings: Settings, name: str) -> str:
+    """The name under which the run's own copy of an economy loads."""
+    return _prefix(name) + str(_copy_path(folder, settings, name)) if _is_file(name) else name
+
+
+def _economy_texts(games: list[Game]) -> dict[str, str]:
+    """Each economy's file. One of the paper's scenarios stands as its draw with seed 0."""
+    texts = {}
+    for game in games:
+        if (name := game.case.economy) not in texts:
+            economy = game.scenario.base if _prefix(name) else game.scenario.draw(0)
+            texts[name] = json_text(economy.to_dict())
+    return texts
+
+
+def _hashes(settings: Settings, texts: dict[str, str]) -> dict[str, str]:
+    # A scenario is not the same economy as the file that stands for it.
+    contents = {
+        f"economy {k + 1}": ((_prefix(name) if _is_file(name) else name) + text).encode()
+        for k, (name, text) in enumerate(texts.items())
+    }
+    for name in (*settings.mechanisms, *settings.rivals, *settings.baselines):
+        if files := source_files(name):
+            contents[name] = b"".join(map(Path.read_bytes, files))
+    return {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
+
+
+def _prefix(name: str) -> str:
+    return RESAMPLE if name.startswith(RESAMPLE) else ""
+
+
+def _is_file(name: str) -> bool:
+    return not is_built_in(name.removeprefix(RESAMPLE))
+
+
+def _copy_path(folder: RunFolder, settings: Settings, name: str) -> Path:
+    return folder.path / "economies" / f"{settings.economies.index(name) + 1}.json"

@@ -1,0 +1,145 @@
+"""The settings of a run, from a config file and the command line."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_validator
+
+from ridegym.economy.load import relocated
+from ridegym.errors import InputError, quoted
+from ridegym.files.reading import read_document
+from ridegym.files.validation import Missable, Number, Schema, Whole, located
+from ridegym.setting.names import runs_code
+from ridegym.setting.seeds import FIRST_TRAINING_SEED
+
+T = TypeVar("T")
+_MOST_SEEDS = 1000
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _no_repeats(items: list[T]) -> list[T]:
+    seen = set()
+    for item in items:
+        if item in seen:
+            raise ValueError(f"{quoted(item)} is listed twice")
+        seen.add(item)
+    return items
+
+
+def _mix_text(mix: Any) -> Any:
+    if isinstance(mix, Mapping):
+        return "+".join(f"{policy}@{share}" for policy, share in mix.items())
+    return mix
+
+
+Count = Annotated[Whole, Field(ge=1)]
+Several = Annotated[
+    list[T], Field(max_length=1000), BeforeValidator(_as_list), AfterValidator(_no_repeats)
+]
+Some = Annotated[Several[T], Field(min_length=1)]
+Demands = Some[Annotated[Whole, Field(ge=0)]]
+
+
+def _demands(demands: Any) -> Any:
+    """Chooses the form first, so that an error speaks of that form alone."""
+    kind: Any = dict[str, Demands] if isinstance(demands, Mapping) else Demands
+    return None if demands is None else TypeAdapter(kind).validate_python(demands)
+
+
+class LearnerSettings(Schema):
+    """MaskablePPO's settings. They are the same for every mechanism, and gamma is always 1."""
+
+    envs: Annotated[Whole, Field(ge=2, le=4096)] = 64
+    rollout_steps: Annotated[Count, Field(le=4096)] = 32
+    minibatches: Count = 4
+    epochs: Count = 8
+    learning_rate: Annotated[Number, Field(gt=0, le=1)] = 2e-3
+    """At the start; it falls to 0 in a straight line."""
+    gae_lambda: Annotated[Number, Field(ge=0, le=1)] = 0.8
+    entropy: Annotated[Number, Field(ge=0)] = 0.02
+    layers: list[Annotated[Count, Field(le=4096)]] = Field(default=[64, 64], max_length=16)
+
+
+class Settings(Schema):
+    """A run covers every combination of economy, demand, rivals, mechanism and seed."""
+
+    economies: Some[str] = Field(default=["rush-hour"])
+    demands: Annotated[
+        list[int] | dict[str, list[int]] | None, BeforeValidator(_demands), Missable
+    ] = None
+    """For every economy that has a demand, or by economy."""
+    mechanisms: Some[str] = Field(default=["stp", "myopic"])
+    rivals: Some[Annotated[str, BeforeValidator(_mix_text)]] = Field(default=["follow"])
+    seeds: Some[Annotated[Whole, Field(ge=0, le=2**31)]] = Field(default=[0, 1, 2])
+    """The training seeds. One number stands for that many, from 0."""
+    steps: Count = 300_000
+    """Training steps for each agent, rounded up to whole rollouts."""
+    episodes: Annotated[Count, Field(le=1_000_000)] = 300
+    first_episode: Annotated[Whole, Field(ge=0, le=FIRST_TRAINING_SEED // 2)] = 0
+    """The seed of the first held-out episode; the others follow on."""
+    budget: Annotated[Count | None, Missable] = None
+    history: Any = None
+    coalition: Count = 1
+    baselines: Several[str] = Field(default=[])
+    learner: LearnerSettings = LearnerSettings()
+
+    other_spellings: ClassVar[Mapping[str, str]] = {
+        "economy": "economies",
+        "demand": "demands",
+        "mechanism": "mechanisms",
+        "others": "rivals",
+        "baseline": "baselines",
+    }
+
+    @property
+    def episode_seeds(self) -> range:
+        return range(self.first_episode, self.first_episode + self.episodes)
+
+    def refuse_changed(self, command: str, *keys: str) -> None:
+        for key in keys:
+            if getattr(self, key) != getattr(Settings(), key):
+                raise InputError(f"the setting {key} does not go with {command}")
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _count_of_seeds(cls, seeds: Any) -> Any:
+        if isinstance(seeds, list | tuple):
+            return seeds
+        count = TypeAdapter(Annotated[Count, Field(le=_MOST_SEEDS)]).validate_python(seeds)
+        return list(range(count))
+
+
+def resolve_settings(
+    config: Path | None, defaults: Mapping[str, Any] | None = None, **options: Any
+) -> Settings:
+    """`defaults`, overridden by the config file, overridden by the options that are not None."""
+    content = _read_config(config) if config else {}
+    given = {name: value for name, value in options.items() if value is not None}
+    with located():
+        return Settings.model_validate({**(defaults or {}), **content, **given})
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    with located(str(path)), located():
+        settings = Settings.model_validate(read_document(path))
+    named = {
+        "--mechanism": settings.mechanisms,
+        "--others": settings.rivals,
+        "--baseline": settings.baselines,
+    }
+    for option, names in named.items():
+        for name in filter(runs_code, names):
+            raise InputError(
+                f"{path}: a config never runs code, so pass {quoted(name)} with {option}, "
+                "or install it as an entry point"
+            )
+    content = settings.model_dump(exclude_unset=True)
+    if "economies" in content:
+        content["economies"] = [relocated(name, path.parent) for name in settings.economies]
+    if isinstance(settings.demands, dict):
+        content["demands"] = {relocated(k, path.parent): v for k, v in settings.demands.items()}
+    return content

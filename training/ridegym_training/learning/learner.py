@@ -1,0 +1,86 @@
+"""Train drivers with MaskablePPO."""
+
+import io
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.utils import LinearSchedule
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+
+from ridegym.arrays import Features, Ints, Mask
+from ridegym.setting.seeds import FIRST_TRAINING_SEED
+from ridegym_training.experiment.settings import LearnerSettings, Settings
+from ridegym_training.learning.agent import Agent
+from ridegym_training.runs.task import MODEL, Report, Result
+
+_CHECKPOINTS = 10
+
+
+class _BeforeEachRollout(BaseCallback):
+    def __init__(self, watch: Callable[[], None]) -> None:
+        super().__init__()
+        self._on_rollout_start = watch  # type: ignore[method-assign]
+
+    def _on_step(self) -> bool:
+        return True
+
+
+def train(
+    envs: VecEnv, settings: Settings, seed: int, measure: Callable[[Agent], object], report: Report
+) -> tuple[Agent, Result]:
+    """The agent, and its model file with a learning curve of what `measure` says on the way.
+
+    Training never plays a held-out episode, and takes no notice of the curve.
+    """
+    model = _new_model(envs, settings.learner, seed)
+    curve: dict[int, object] = {}
+    agent = greedy_agent(model)
+
+    def watch() -> None:
+        report(min(model.num_timesteps, settings.steps))
+        if model.num_timesteps >= len(curve) * settings.steps / _CHECKPOINTS:
+            curve[model.num_timesteps] = measure(agent)
+
+    model.learn(settings.steps, callback=_BeforeEachRollout(watch))
+    watch()
+    model.save(file := io.BytesIO())
+    return agent, {MODEL: file.getvalue(), "steps": list(curve), "curve": list(curve.values())}
+
+
+def _new_model(envs: VecEnv, settings: LearnerSettings, seed: int) -> MaskablePPO:
+    # Only rewards are scaled, so the model plays the bare environment with no statistics beside it.
+    scaled = VecNormalize(envs, norm_obs=False, gamma=1.0)
+    model = MaskablePPO(
+        "MlpPolicy",
+        scaled,
+        gamma=1.0,
+        n_steps=settings.rollout_steps,
+        batch_size=max(envs.num_envs * settings.rollout_steps // settings.minibatches, 2),
+        n_epochs=settings.epochs,
+        learning_rate=LinearSchedule(settings.learning_rate, end=0.0, end_fraction=1.0),
+        gae_lambda=settings.gae_lambda,
+        ent_coef=settings.entropy,
+        policy_kwargs={"net_arch": settings.layers},
+        seed=seed,
+        device="cpu",
+    )
+    # The model has just seeded its environments with small numbers, which are held-out episodes.
+    scaled.seed(FIRST_TRAINING_SEED + seed * envs.num_envs)
+    return model
+
+
+def greedy_agent(model: MaskablePPO) -> Agent:
+    """The likeliest legal actions, as `predict` gives them, without its checks and their cost."""
+    policy = model.policy
+
+    @torch.no_grad()
+    def act(features: Features, masks: Mask) -> Ints:
+        extracted = policy.pi_features_extractor(torch.from_numpy(features))
+        logits = policy.action_net(policy.mlp_extractor.forward_actor(extracted)).numpy()
+        actions: Ints = np.where(masks, logits.reshape(masks.shape), -np.inf).argmax(axis=1)
+        return actions
+
+    return act
