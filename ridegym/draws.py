@@ -10,14 +10,21 @@ from ridegym.compiler import compiled
 from ridegym.errors import whole_number
 
 MOST_SEED = 2**63 - 1
+FIRST_TRAINING_SEED = 2**32
+"""Seeds below this are held out: nothing learns from them."""
 
 # Each use of chance has its own stream, so that none is correlated with another.
 RIDER_STREAM, IDLE_STREAM, TIEBREAK_STREAM, KEY_STREAM, DRIVER_STREAM = range(5)
-POLICY_STREAM, HISTORY_STREAM = range(5, 7)
+POLICY_STREAM, HISTORY_STREAM, FUTURE_STREAM = range(5, 8)
 
 
 def checked_seed(seed: object) -> int:
     return whole_number("seed", seed, most=MOST_SEED)
+
+
+def training_seed(key: int) -> int:
+    """A seed that is not held out."""
+    return key & MOST_SEED | FIRST_TRAINING_SEED
 
 
 @compiled

@@ -21,6 +21,10 @@ class InputError(ValueError):
     """Input that the user can correct. The command line prints it and exits with status 2."""
 
 
+class InputWarning(UserWarning):
+    """Input that can be played, but is probably not what the user meant."""
+
+
 class BugError(RuntimeError):
     """Results that contradict each other. The command line prints it and exits with status 1."""
 

@@ -19,6 +19,10 @@ def plain(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def say(text: str = "", indent: str = "") -> None:
     """Print one wrapped paragraph."""
     lines = textwrap.wrap(

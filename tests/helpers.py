@@ -3,6 +3,7 @@
 import copy
 import itertools
 import json
+import math
 from pathlib import Path
 
 import numpy as np
@@ -74,14 +75,16 @@ def unruly(economy, mechanism, seed, rate=0.3):
     return list(play(get_mechanism(mechanism), initial_state(economy, seed), actions))
 
 
-def brute_force(env):
+def brute_force(env, deviations=math.inf):
     """The best return, by trying every action on copies of the environment, with no memory."""
     masks, returns = env.action_masks().reshape(len(env.match.start.team), -1), []
     for actions in itertools.product(*map(np.flatnonzero, masks)):
+        if (left := deviations - np.count_nonzero(actions)) < 0:
+            continue
         branch = copy.copy(env)
         branch._match = copy.copy(env.match)
         _, reward, is_over, _, _ = branch.step(actions if env.action_space.shape else actions[0])
-        returns.append(reward + (0 if is_over else brute_force(branch)))
+        returns.append(reward + (0 if is_over else brute_force(branch, left)))
     return max(returns)
 
 

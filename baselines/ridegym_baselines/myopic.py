@@ -25,9 +25,8 @@ class MyopicPricing(Mechanism):
     def dispatch(self, state: State) -> Dispatch:
         network, demand = state.economy.network, state.economy.demand
         dispatch, counts = blank_dispatch(state, blank_prices(state)), _blank_counts(network)
-        _clear_markets(
-            network, demand, state.fleet, self.wander, state.seed, counts, dispatch.offers
-        )
+        seed = state.seed if self.wander else 0  # Unread, it shows that nothing is left to chance.
+        _clear_markets(network, demand, state.fleet, self.wander, seed, counts, dispatch.offers)
         return dispatch
 
     def recall(self, state: State) -> Hashable:

@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from ridegym.blame import one_line, users_line
 from ridegym.cli import checking, economies, experiments, importing, learning, replay
 from ridegym.cli.groups import ungrouped
 from ridegym.errors import BugError, InputError
@@ -67,3 +68,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except (InputError, BugError) as error:
             complain(f"error: {error}")
             sys.exit(2 if isinstance(error, InputError) else 1)
+        except Exception as error:
+            if not users_line(error):
+                raise
+            complain(f"error: {one_line(error)}")
+            sys.exit(1)

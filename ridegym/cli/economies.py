@@ -13,7 +13,7 @@ from ridegym.cli.options import Demand, Economy, Json, Seed, print_json
 from ridegym.errors import InputError
 from ridegym.files.writing import encoded, json_text, refuse_to_replace, replacing, write_text
 from ridegym.money import written
-from ridegym.terminal import progress_bars, say, say_document, say_table
+from ridegym.terminal import counted, progress_bars, say, say_document, say_table
 
 if TYPE_CHECKING:
     from ridegym.search.regret import Regret
@@ -66,30 +66,40 @@ def regret(
 
     setting = searching.setting(episode)
     drivers = checked_drivers(setting.scenario.base, driver)
-    responses = lone_responses(setting, episode.seed, drivers, searching.budget)
+    responses = lone_responses(setting, episode.seed, drivers, searching.limits())
     with progress_bars(transient=True) as bars:
-        result = Regret.of(list(bars.track(responses, len(drivers), description="search")))
+        result = Regret.of(bars.track(responses, len(drivers), description="search"))
     if as_json:
-        print_json(asdict(result))
+        print_json(asdict(result) | {"deviations": searching.deviations})
     else:
-        _say_regret(result, episode.mechanism)
+        _say_regret(result, episode.mechanism, searching.deviations)
         if setting.history == "random":
             say("Each driver's figures are from a random history that leaves her a decision.")
 
 
-def _say_regret(result: "Regret", mechanism: str) -> None:
+def _say_regret(result: "Regret", mechanism: str, deviations: int | None) -> None:
     columns = zip(result.drivers, result.following, result.regret, strict=True)
     rows = [(str(driver), written(earns), written(gains)) for driver, earns, gains in columns]
-    say_table(("driver", "following", "regret" if result.exact else "regret at least"), rows, ">>>")
+    say_table(
+        (
+            "driver",
+            "following",
+            "regret" if result.exact and deviations is None else "regret at least",
+        ),
+        rows,
+        ">>>",
+    )
     say()
     if not result.exact:
         say("The search ran out of budget, so these regrets are lower bounds. Raise --budget.")
     if any(result.regret):
         k = result.regret.index(max(result.regret))
         say(f"Driver {result.drivers[k]} gains the most, {written(result.regret[k])}:")
-        say(f"{result.descriptions[k]}.", indent="  ")
+        say(f"{result.summaries[k]}.", indent="  ")
+        say("That is in hindsight, with every random draw known. --json has each day in full.")
     elif result.exact:
-        say(f"Under {mechanism}, no strategy earns any of these drivers more than following.")
+        kind = "" if deviations is None else f" with at most {counted(deviations, 'deviation')}"
+        say(f"Under {mechanism}, no strategy{kind} earns any of these drivers more than following.")
 
 
 def sample(

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ridegym.cli.groups import Comparison, Run
-from ridegym.cli.options import Coalition, History, Json, parsed_history, print_json
+from ridegym.cli.options import Coalition, Deviations, History, Json, parsed_history, print_json
 from ridegym.cli.results import finish, say_audit, say_self_play
 from ridegym.terminal import say
 
@@ -25,6 +25,16 @@ def audit(
         list[str] | None,
         Option(metavar="POLICY", help="Also try this in the learner's seat; may be repeated."),
     ] = None,
+    deviations: Deviations = None,
+    sample: Annotated[
+        int | None,
+        Option(
+            metavar="N", help="Drivers to test in each episode but the first: all, or 4 in a city."
+        ),
+    ] = None,
+    search_only: Annotated[
+        bool, Option("--search-only", help="Train nobody. This needs no torch.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Test mechanisms by exact search and by trained agents. By default on rush-hour."""
@@ -39,6 +49,9 @@ def audit(
         history=parsed_history(history),
         coalition=coalition,
         baselines=baseline,
+        deviations=deviations,
+        sample=sample,
+        search_only=search_only or None,
     )
     results = audit(settings, run.out, run.crew())
     finish(results, as_json, partial(say_audit, results, wording.agents(settings)))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ridegym.cli import options
 
 if TYPE_CHECKING:
+    from ridegym.search.budget import Limits
     from ridegym.setting.setting import Setting
     from ridegym_training.runs.runner import Workers
 
@@ -30,6 +31,12 @@ class Searching:
     others: options.Others = "follow"
     history: options.History = None
     budget: options.Budget = None
+    deviations: options.Deviations = None
+
+    def limits(self) -> "Limits":
+        from ridegym.search.budget import Limits
+
+        return Limits.checked(self.budget, self.deviations)
 
     def setting(self, episode: Episode) -> "Setting":
         from ridegym.setting.setting import make_setting

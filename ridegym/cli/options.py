@@ -20,6 +20,9 @@ Seed = Annotated[int, Option(metavar="S", help="Fixes the economy and every rand
 Budget = Annotated[
     int | None, Option(metavar="N", help="States to search per driver; then a lower bound.")
 ]
+Deviations = Annotated[
+    int | None, Option(metavar="K", help="Only strategies with at most K actions other than 0.")
+]
 _OTHERS = Option(metavar="POLICY", help="The others' policy, or a mix: follow@0.8+random@0.2.")
 Others = Annotated[str, _OTHERS]
 MaybeOthers = Annotated[str | None, _OTHERS]

@@ -34,23 +34,23 @@ def replay(
     from ridegym.game.words import describe_team
     from ridegym.pictures import frames
     from ridegym.pictures.scene import Scene
-    from ridegym.search import response
-    from ridegym.search.budget import checked_budget
+    from ridegym.search.response import best_response
     from ridegym.setting.registry import get_mechanism, get_policy
 
     frames.check_picture_path(out)
     setting, seed = searching.setting(episode), checked_seed(episode.seed)
     start = setting.position(seed, setting.checked_team(driver or [0]))
     if play == _BEST:
-        best, turns, _ = response.best_line(start, checked_budget(searching.budget))
-        play = "best response" if best.exact else "best response found"
+        best = best_response(start, searching.limits())
+        turns, is_best = best.turns, best.exact and searching.deviations is None
+        play = "best response" if is_best else "best response found"
     else:
         turns = start.played(get_policy(play))
     plays = [(episode.mechanism, Path(play).name, start, turns)]
     if beside:
         other = setting._replace(mechanism=get_mechanism(beside)).position(seed, start.team)
-        actions = [turn.actions[list(start.team)].tolist() for turn in turns]
-        plays.append((beside, "same actions", other, response.replay(other, actions)))
+        actions = [[turn.action(i) for i in start.team] for turn in turns]
+        plays.append((beside, "same actions", other, list(other.scripted(actions))))
 
     scenes, summary = [], []
     for name, how, start, turns in plays:

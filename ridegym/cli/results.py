@@ -38,12 +38,12 @@ def say_audit(results: Results, agents: str) -> None:
             say(note)
         for name, figures in case["mechanisms"].items():
             say()
-            say(f"{name}: {figures['verdict'].upper()}. {figures['reason']}")
-            if figures["best_deviation"]:
-                say(wording.deviation(figures["best_deviation"]), indent="  ")
+            say(f"{name}: {figures['verdict'].upper()}{wording.evidence(figures)}.")
+            for sentence in (figures["reason"], *wording.details(figures)):
+                say(sentence, indent="  ")
         say()
     if "run_folder" in results:
-        say(f"Settings, models, results and report.html are in {results['run_folder']}")
+        say(f"Settings, results and report.html are in {results['run_folder']}")
 
 
 def say_self_play(results: Results, agents: str) -> None:

@@ -3,12 +3,22 @@
 import random
 from typing import Any
 
+_SCALES = [unit * 10.0**power for power in range(-3, 5) for unit in (1, 3)]
 
-def small_economy(seed: int) -> dict[str, Any]:
+
+def scaled_economy(seed: int) -> dict[str, Any]:
+    """A small economy whose unit of money is anything from 0.001 to 30,000, and often 1.
+
+    A rule with an amount in it, such as a cap, shows its flaw only among amounts of that order.
+    """
+    return small_economy(seed, _SCALES[seed // 4 % len(_SCALES)] if seed % 4 else 1)
+
+
+def small_economy(seed: int, unit: float = 1) -> dict[str, Any]:
     """The content of an economy file with up to 3 places, 4 periods, 4 drivers and 10 riders.
 
-    Amounts are small whole numbers, so plans tie. Drivers may start late or undecided, and travel
-    times and costs may be zero, asymmetric or different in each period.
+    Amounts are small multiples of `unit`, so plans tie. Drivers may start late or undecided, and
+    travel times and costs may be zero, asymmetric or different in each period.
     """
     rng = random.Random(seed)
 
@@ -32,8 +42,8 @@ def small_economy(seed: int) -> dict[str, Any]:
         "horizon": horizon,
         "locations": list(names),
         "travel_time": travel_time,
-        "trip_cost": by_period(lambda a, b: pick(0, dearest)),
-        "exit_cost": [0, *(pick(0, dearest * left) for left in range(1, horizon + 1))],
+        "trip_cost": by_period(lambda a, b: unit * pick(0, dearest)),
+        "exit_cost": [0, *(unit * pick(0, dearest * left) for left in range(1, horizon + 1))],
         "drivers": [
             {
                 "location": names[pick(0, len(names) - 1)],
@@ -43,7 +53,7 @@ def small_economy(seed: int) -> dict[str, Any]:
             for _ in range(pick(1, 4))
         ],
         "riders": [
-            {"origin": names[a], "destination": names[b], "time": t, "value": pick(0, 12)}
+            {"origin": names[a], "destination": names[b], "time": t, "value": unit * pick(0, 12)}
             for a, b, t in trips
             if t + travel_time[t][a][b] <= horizon
         ],

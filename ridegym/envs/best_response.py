@@ -9,8 +9,8 @@ import numpy as np
 from ridegym.envs.coalition import CoalitionEnv
 from ridegym.envs.team import TeamEnv
 from ridegym.errors import InputError, checked_keywords
-from ridegym.search.budget import checked_budget
-from ridegym.search.response import best_line
+from ridegym.search.budget import Limits
+from ridegym.search.response import best_response
 from ridegym.setting.position import Position
 
 
@@ -22,7 +22,7 @@ class BestResponse:
 
     @checked_keywords
     def __init__(self, budget: int | None = None) -> None:
-        self._budget = checked_budget(budget)
+        self._limits = Limits.checked(budget)
         self._start: Position | None = None
         self._line: dict[Hashable, list[int]] = {}
         self.exact = True
@@ -37,9 +37,8 @@ class BestResponse:
         if start is not self._start:
             self._start, self._line, self.exact = start, {}, True
         if key(state) not in self._line:
-            best, turns, _ = best_line(start._replace(state=state), self._budget)
-            states = (key(turn.state) for turn in turns)
-            self._line = dict(zip(states, best.actions, strict=False))
+            best = best_response(start._replace(state=state), self._limits)
+            self._line = {key(t.state): [t.action(i) for i in start.team] for t in best.turns}
             self.exact &= best.exact
         actions = self._line.get(key(state), [0] * len(start.team))
         return np.array(actions) if isinstance(game, CoalitionEnv) else actions[0]

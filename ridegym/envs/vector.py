@@ -11,13 +11,15 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ridegym.arrays import Bools, Features, Floats, Ints
-from ridegym.draws import checked_seed
+from ridegym.draws import FIRST_TRAINING_SEED, checked_seed
 from ridegym.envs.coalition import CoalitionEnv
 from ridegym.envs.lockstep import Lockstep
 from ridegym.envs.single import RideshareEnv
 from ridegym.errors import InputError, quoted, unknown, whole_number
 from ridegym.game.batch import blank_batch
 from ridegym.money import TICKS
+from ridegym.search.budget import Limits
+from ridegym.search.response import best_response
 from ridegym.setting.seeds import episode_seed, optional_seed
 
 Info = dict[str, Any]
@@ -37,6 +39,7 @@ def make_vector_env(
         raise unknown("autoreset_mode", autoreset_mode, [m.value for m in AutoresetMode]) from None
     single = kind(**arguments)
     scenario, mechanism, others, history = single.setting
+    _question(single)
     is_plain = others.all_follow and history is None and single.render_mode is None
     if isinstance(single, RideshareEnv) and is_plain:
         batch = blank_batch(scenario.draw(0), num_envs, shared_riders=not scenario.is_random)
@@ -44,6 +47,15 @@ def make_vector_env(
             return CompiledVectorEnv(single, Lockstep(scenario, batch, rule), mode)
     shared: Info = arguments | {"economy": scenario, "others": others, "demand": None}
     return PythonVectorEnv([partial(kind, **shared)] * num_envs, autoreset_mode=mode)
+
+
+def _question(single: RideshareEnv | CoalitionEnv) -> None:
+    """All copies share a user's mechanism and policies, so any hidden state would mix them up."""
+    setting = single.setting
+    if not (setting.mechanism.is_ours and all(each.is_ours for each in setting.others.policies)):
+        driver = setting.candidates(FIRST_TRAINING_SEED, 1).item(0)
+        start = setting.position(FIRST_TRAINING_SEED, (driver,))
+        best_response(start, Limits(budget=3 * start.state.economy.horizon))
 
 
 make_single_vector = partial(make_vector_env, RideshareEnv)

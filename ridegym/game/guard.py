@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ridegym.arrays import Bools, Ints
-from ridegym.blame import is_ours
+from ridegym.blame import call_user
 from ridegym.compiler import compiled
 from ridegym.economy.demand import NO_RIDER, Riders
 from ridegym.economy.network import EXIT, Network, within_reach
 from ridegym.errors import InputError, quoted
+from ridegym.game.doubts import warn_if_doubtful
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import is_available
 from ridegym.game.state import Dispatch, Fleet, Offers, State
@@ -33,6 +34,8 @@ _SOUND = -1
 class Guarded(Mechanism):
     """Checks each dispatch, because the compiled rules would take a wrong one on trust."""
 
+    checks_itself = True
+
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism = mechanism
         self.counts_suffice = mechanism.counts_suffice
@@ -41,20 +44,28 @@ class Guarded(Mechanism):
         return checked_dispatch(self, self.mechanism.dispatch, state)
 
     def recall(self, state: State) -> Hashable:
-        return self.mechanism.recall(state)
+        recalled = call_user(self.mechanism.recall, state)
+        try:
+            hash(recalled)
+        except TypeError:
+            raise InputError(f"{self!r}: recall() must return something hashable") from None
+        return recalled
+
+    @property
+    def is_ours(self) -> bool:
+        return False
 
     def __repr__(self) -> str:
         return repr(self.mechanism)
 
 
 def guarded(mechanism: Mechanism) -> Mechanism:
-    is_safe = is_ours(type(mechanism).__module__) or mechanism.checks_itself
-    return mechanism if is_safe else Guarded(mechanism)
+    return mechanism if mechanism.is_ours or mechanism.checks_itself else Guarded(mechanism)
 
 
 def checked_dispatch(owner: Mechanism, rule: Callable[[State], Dispatch], state: State) -> Dispatch:
     """What a user's `rule` says of a copy of `state`, in the form that compiled code expects."""
-    dispatch = rule(state._replace(node=state.node.copy(), deviated=state.deviated.copy()))
+    dispatch = call_user(rule, state.copy())
     try:
         dispatch = _well_formed(state, dispatch)
     except InputError as error:
@@ -63,6 +74,7 @@ def checked_dispatch(owner: Mechanism, rule: Callable[[State], Dispatch], state:
     driver, problem = _vet(economy.network, economy.riders, state.fleet, dispatch.offers, taken)
     if problem != _SOUND:
         raise InputError(f"{owner!r} at time {state.time}: driver {driver} {_PROBLEMS[problem]}")
+    warn_if_doubtful(owner, state, dispatch)
     return dispatch
 
 

@@ -5,8 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from typing import TypeVar
 
+from ridegym.blame import is_ours
 from ridegym.economy.scenario import Scenario
-from ridegym.errors import InputError, quoted
+from ridegym.errors import InputError, InputWarning, quoted
 from ridegym.game.batch import Batch, BatchRule
 from ridegym.game.state import Dispatch, State
 
@@ -28,7 +29,13 @@ class Mechanism(ABC):
     numbered before her, and after her, are at each node. It makes exact search far smaller."""
 
     checks_itself = False
-    """True of wrappers, whose `dispatch` is ours whoever wrote the class."""
+    """True if `dispatch` checks what a user's code returns, as that of a wrapper does."""
+
+    unused_copy: "Mechanism | None" = None
+    """Of a user's mechanism, made before it answered anything, to compare answers with."""
+
+    sound_periods = 0
+    """The tally by which a user's amounts are judged to lack TICKS."""
 
     @abstractmethod
     def dispatch(self, state: State) -> Dispatch:
@@ -44,6 +51,11 @@ class Mechanism(ABC):
     def batched(self, scenario: Scenario, batch: Batch) -> BatchRule | None:
         """A compiled form of `dispatch`, for the vector environment, if there is one."""
         return None
+
+    @property
+    def is_ours(self) -> bool:
+        """False if any part is a user's, whose word the search does not take on trust."""
+        return is_ours(type(self).__module__)
 
     def identity(self, state: State) -> Hashable:
         """Equal for states from which every driver faces the very same game."""
@@ -75,6 +87,8 @@ def own_memory(mechanism: Mechanism, state: State, kind: type[M]) -> M | None:
         raise InputError(f"{mechanism!r} was given the memory {found}, not its own. {advice}")
     if state.time:
         warnings.warn(
-            f"{mechanism!r} has lost its memory, so it starts anew. {advice}", stacklevel=1
+            f"{mechanism!r} has lost its memory, so it starts anew. {advice}",
+            InputWarning,
+            stacklevel=1,
         )
     return None

@@ -24,12 +24,14 @@ class Turn(NamedTuple):
     def after(self) -> State:
         return state_after(*self)
 
-    @property
-    def actions(self) -> Ints:
-        """By driver, an action that gives this period's result."""
-        after = self.after
-        moves = np.where(after.ready > after.economy.horizon, EXIT, after.location)
-        return np.where(after.deviated, DRIVE + moves, ACCEPT)
+    def action(self, driver: int) -> int:
+        """An action of hers that gives this period's result."""
+        return DRIVE + self.move(driver) if self.period.deviated[driver] else ACCEPT
+
+    def move(self, driver: int) -> int:
+        """Where an available driver went: a location, or EXIT."""
+        time, location = divmod(self.period.node.item(driver), len(self.state.economy.locations))
+        return EXIT if time > self.state.economy.horizon else int(location)
 
     @property
     def carrying(self) -> Ints:
@@ -47,11 +49,16 @@ class Turn(NamedTuple):
         return self.period.payment - self.period.cost
 
     @property
+    def fares(self) -> int:
+        """What riders paid."""
+        i = self.carrying
+        prices = self.dispatch.prices[self.state.location[i], self.dispatch.destination[i]]
+        return int(sum(prices.tolist()))
+
+    @property
     def balance(self) -> int:
         """What riders paid, less what drivers were paid."""
-        i = self.carrying
-        fares = self.dispatch.prices[self.state.location[i], self.dispatch.destination[i]]
-        return sum(fares.tolist()) - sum(self.period.payment.tolist())
+        return self.fares - int(sum(self.period.payment.tolist()))
 
     @property
     def welfare(self) -> int:
@@ -60,11 +67,14 @@ class Turn(NamedTuple):
 
 
 def play(
-    mechanism: Mechanism, state: State, actions: Callable[[State, Dispatch], Ints] = all_accept
+    mechanism: Mechanism,
+    state: State,
+    actions: Callable[[State, Dispatch], Ints] = all_accept,
+    opening: Dispatch | None = None,
 ) -> Iterator[Turn]:
-    """Play from `state` to the horizon."""
+    """Play from `state` to the horizon. `opening` stands in for the first dispatch."""
     while state.time < state.economy.horizon:
-        dispatch = mechanism.dispatch(state)
+        dispatch, opening = opening or mechanism.dispatch(state), None
         after, period = advance(state, dispatch, actions(state, dispatch))
         yield Turn(state, dispatch, period)
         state = after

@@ -70,6 +70,13 @@ class State(NamedTuple):
         node = np.ascontiguousarray(self.node, np.int64)  # A user may have replaced it.
         return _new(Fleet, (self.time, node, self.economy.undecided_at))
 
+    def copy(self) -> "State":
+        """For a user's code, which might write in its arrays."""
+        return self._replace(node=self.node.copy(), deviated=self.deviated.copy())
+
+    def location_of(self, driver: int) -> int:
+        return int(self.node.item(driver) % len(self.economy.city.locations))
+
     def ready_at(self, driver: int) -> int:
         return int(self.node.item(driver) // len(self.economy.city.locations))
 

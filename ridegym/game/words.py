@@ -1,11 +1,15 @@
 """A driver's play in words."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT
+from ridegym.game.deviations import deviations_in
 from ridegym.game.play import Turn
 from ridegym.money import to_money, written
+
+_SHORT_DAY = 3
 
 
 def describe(turns: Iterable[Turn], driver: int) -> str:
@@ -18,6 +22,19 @@ def describe_team(turns: Sequence[Turn], team: Sequence[int]) -> str:
     if len(team) == 1:
         return describe(turns, team[0])
     return " and ".join(f"driver {driver} ({describe(turns, driver)})" for driver in team)
+
+
+def in_brief(turns: Sequence[Turn], team: Sequence[int]) -> str:
+    """A short day in full; of a long one, the first deviation and a count of the others."""
+    strays = [(turn, i) for turn in turns for i in team if turn.period.deviated[i]]
+    decisions = sum(turn.state.ready_at(i) == turn.state.time for turn in turns for i in team)
+    if decisions <= _SHORT_DAY or not strays:
+        return describe_team(turns, team)
+    turn, driver = strays[0]
+    first = f"driver {driver} " * (len(team) > 1) + decision(turn, driver)
+    later = Counter(each.kind for each in deviations_in(turns, team)[1:]).most_common()
+    counts = ", ".join(f"{kind} ({'once' if n == 1 else f'{n} times'})" for kind, n in later)
+    return f"{first}. Later: {counts}" if later else f"{first}, and otherwise accept"
 
 
 def earnings(team: Sequence[int], amount: float) -> str:
@@ -37,14 +54,13 @@ def _decision(turn: Turn, driver: int) -> str:
     has_rider = dispatch.rider[driver] != NO_RIDER
     if has_rider:
         names = state.economy.locations
-        offer = f"{names[state.location[driver]]} to {names[dispatch.destination[driver]]}"
+        offer = f"{names[state.location_of(driver)]} to {names[dispatch.destination[driver]]}"
     if has_rider or dispatch.payment[driver]:
         offer += f" for {written(to_money(dispatch.payment[driver]))}"
     if not period.deviated[driver]:
         return f"take {offer}" if has_rider else offer
 
-    time, location = divmod(int(period.node[driver]), len(state.economy.locations))
-    move = _move(turn, driver, EXIT if time > state.economy.horizon else location)
+    move = _move(turn, driver, turn.move(driver))
     if not dispatch.dispatched[driver]:
         return f"choose to {move}"
     return f"decline {offer}, {move}" if has_rider else f"decline to {offer}, {move}"
@@ -54,5 +70,5 @@ def _move(turn: Turn, driver: int, destination: int) -> str:
     state = turn.state
     if destination == EXIT:
         return "stay out" if state.node[driver] == state.economy.undecided_at[driver] else "exit"
-    verb = "wait at" if destination == state.location[driver] else "drive empty to"
+    verb = "wait at" if destination == state.location_of(driver) else "drive empty to"
     return f"{verb} {state.economy.locations[destination]}"

@@ -63,6 +63,10 @@ class Wrapper(Mechanism):
     def counts_suffice(self) -> bool:  # type: ignore[override]
         return self.inner.counts_suffice
 
+    @property
+    def is_ours(self) -> bool:
+        return super().is_ours and self.inner.is_ours
+
     def recall(self, state: State) -> Hashable:
         return self.inner.recall(self.inner_state(state)), self._memories(state).own
 

@@ -42,12 +42,13 @@ def draw_diagrams(figure: Figure, scenes: Sequence[Scene]) -> None:
         dots = _draw_prices(axes, scene, scale)
     figure.colorbar(dots, ax=panels, label="highest trip price from a place", pad=0.015, aspect=30)
     key = {name: line for name, line in _KEY.items() if scenes[0].team or name != "her path"}
-    figure.legend(key.values(), key, loc="outside lower center", ncols=len(key), frameon=False)
+    columns = len(key) if figure.get_figwidth() > 7 else 3
+    figure.legend(key.values(), key, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def _draw_frame(axes: Axes, scene: Scene) -> None:
     names, horizon = scene.row_names, scene.state.economy.horizon
-    axes.set_title(scene.headline.replace(": ", "\n", 1), parse_math=False, fontsize=11)
+    axes.set_title(scene.headline.replace(": ", "\n", 1), parse_math=False, fontsize=11, wrap=True)
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.set(xlabel="time", xlim=(-0.4, horizon + 0.2), ylim=(len(names) - 0.45, -0.45))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

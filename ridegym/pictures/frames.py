@@ -1,7 +1,6 @@
 """Diagrams as pixels, files and windows. Only a window needs a screen."""
 
 import logging
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,18 +14,19 @@ from ridegym.errors import InputError
 from ridegym.files.writing import replacing
 from ridegym.pictures.diagram import draw_diagrams
 from ridegym.pictures.scene import Scene
+from ridegym.pictures.style import missing_letters_ignored
 
 _WIDTH, _MORE_WIDTH, _HEIGHT = 8.8, 3.2, 4.8  # In pixels, multiples of 16, as video codecs want.
+_NARROW = 5.2
 _FRAME_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 700, 3000
 
 
-def pixels(scenes: Sequence[Scene]) -> NDArray[np.uint8]:
-    """An RGB picture of the scenes side by side."""
-    size = _WIDTH + _MORE_WIDTH * (len(scenes) - 1), _HEIGHT
-    canvas = FigureCanvasAgg(Figure(size, dpi=100, layout="constrained"))
+def pixels(scenes: Sequence[Scene], narrow: bool = False) -> NDArray[np.uint8]:
+    """An RGB picture of the scenes side by side. `narrow` suits a phone."""
+    size = _NARROW if narrow else _WIDTH + _MORE_WIDTH * (len(scenes) - 1), _HEIGHT
+    canvas = FigureCanvasAgg(Figure(size, dpi=160 if narrow else 100, layout="constrained"))
     draw_diagrams(canvas.figure, scenes)
-    with warnings.catch_warnings():  # A letter that the font lacks is drawn as a box.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with missing_letters_ignored():
         canvas.draw()  # type: ignore[no-untyped-call]
     return np.array(canvas.buffer_rgba())[..., :3].copy()  # type: ignore[no-untyped-call]
 
@@ -36,9 +36,9 @@ def check_picture_path(path: Path) -> None:
         raise InputError(f"{path}: a picture's name must end in .png or .gif")
 
 
-def save(scenes: Sequence[Scene], path: Path) -> None:
+def save(scenes: Sequence[Scene], path: Path, narrow: bool = False) -> None:
     """A PNG of the whole day, or a GIF with a frame for each period."""
-    last = Image.fromarray(pixels(scenes))
+    last = Image.fromarray(pixels(scenes, narrow))
     with replacing(path) as scratch:
         if path.suffix.lower() != ".gif":
             last.save(scratch)

@@ -13,12 +13,12 @@ from ridegym.game.play import Turn
 from ridegym.game.state import Dispatch, State
 from ridegym.game.words import earnings
 from ridegym.money import to_money, written
+from ridegym.pictures.style import shortened
 from ridegym.planning.plan import Plan
 from ridegym.setting.position import Position, Team
 from ridegym.terminal import plain
 
 _MOST_ROWS = 12
-_LONGEST_NAME = 24
 
 
 class Move(NamedTuple):
@@ -84,8 +84,7 @@ class Scene:
     @property
     def row_names(self) -> list[str]:
         names = self.state.economy.locations
-        shown = [plain(names[a]) for a in self.places]
-        shown = [n if len(n) <= _LONGEST_NAME else f"{n[: _LONGEST_NAME - 3]}..." for n in shown]
+        shown = [shortened(names[a]) for a in self.places]
         rest = len(names) - len(shown)
         return [*shown, f"({rest} more)"] if rest else shown
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Ints
+from ridegym.blame import call_user
 from ridegym.draws import POLICY_STREAM, mix, shuffled, uniform
-from ridegym.game.rules import all_accept
+from ridegym.errors import InputError, quoted
+from ridegym.game.rules import DRIVE, all_accept
 from ridegym.game.state import Dispatch, State
 from ridegym.policies.policy import Follow, Policy
 
@@ -24,7 +26,7 @@ class Lineup(NamedTuple):
             deciding = drivers[state.available[drivers]]
             if len(deciding):
                 key = mix(mix(mix(mix(POLICY_STREAM, 0), state.seed), k), state.time)
-                actions[deciding] = policy.act(state, dispatch, deciding, key)
+                actions[deciding] = checked_actions(policy, state, dispatch, deciding, key)
         return actions
 
     def seating(self, policy: Policy, drivers: Sequence[int]) -> "Lineup":
@@ -35,6 +37,25 @@ class Lineup(NamedTuple):
 
 
 ALL_FOLLOW = Lineup()
+
+
+def checked_actions(
+    policy: Policy, state: State, dispatch: Dispatch, drivers: Ints, key: int
+) -> Ints:
+    """The compiled rules would take an action outside the space on trust."""
+    if not policy.is_ours:
+        state, dispatch, drivers = state.copy(), dispatch.copy(), drivers.copy()
+    actions = np.asarray(call_user(policy.act, state, dispatch, drivers, key))
+    if actions.shape not in (drivers.shape, ()) or actions.dtype.kind not in "biu":
+        raise InputError(
+            f"the policy {policy!r} must return a whole number for each of {len(drivers)} drivers, "
+            f"not {quoted(actions.tolist())}"
+        )
+    count = DRIVE + state.economy.network.places
+    for action in actions.ravel().tolist():
+        if not 0 <= action < count:
+            raise InputError(f"the policy {policy!r}: action {action} is outside Discrete({count})")
+    return actions
 
 
 class Mix(NamedTuple):

@@ -16,6 +16,8 @@ from ridegym.policies.policy import Policy
 
 
 class ObservingPolicy(Policy):
+    observes = True
+
     def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
         features, masks = Observer(state.economy).observe(state, dispatch, drivers)
         return self.choose(features, masks, drivers, key)
@@ -27,6 +29,8 @@ class ObservingPolicy(Policy):
 
 class FunctionPolicy(ObservingPolicy):
     """`function(observation, action_mask)`. If it also takes `rng`, it gets a seeded generator."""
+
+    is_ours = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -42,6 +46,9 @@ class FunctionPolicy(ObservingPolicy):
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
         keys = (mix(key, driver) for driver in drivers.tolist())
         return np.array(list(map(self._choose_one, features, masks, keys)), np.int64)
+
+    def __repr__(self) -> str:
+        return str(getattr(self._function, "__name__", "function"))
 
     def _choose_one(self, features: Features, mask: Mask, key: int) -> int:
         chance = {"rng": np.random.default_rng(key & MOST_SEED)} if self._takes_rng else {}
@@ -63,6 +70,8 @@ class BatchPolicy(ObservingPolicy):
 class ModelPolicy(ObservingPolicy):
     """The likeliest action of anything with Stable-Baselines3's `predict`."""
 
+    is_ours = False
+
     def __init__(self, model: Any) -> None:
         self._model = model
         self._takes_masks = "action_masks" in inspect.signature(model.predict).parameters
@@ -70,4 +79,4 @@ class ModelPolicy(ObservingPolicy):
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
         masking = {"action_masks": masks.astype(np.bool_)} if self._takes_masks else {}
         actions, _ = self._model.predict(features, deterministic=True, **masking)
-        return np.asarray(actions, np.int64).clip(0, masks.shape[1] - 1)
+        return np.asarray(actions)

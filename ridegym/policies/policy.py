@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ridegym.arrays import Ints
+from ridegym.blame import is_ours
 from ridegym.game.rules import ACCEPT
 from ridegym.game.state import Dispatch, State
 
@@ -15,9 +16,20 @@ class Policy(ABC):
     counts_suffice = False
     """True promises that only the order of drivers' numbers matters, not who they are."""
 
+    observes = False
+    """True if it works out each driver's observation, which makes a state dearer to search."""
+
     @abstractmethod
     def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
         """The actions of `drivers`, who are all available. `key` is the only source of chance."""
+
+    @property
+    def is_ours(self) -> bool:
+        """False if a user's code chooses, whose word the search does not take on trust."""
+        return is_ours(type(self).__module__)
+
+    def __repr__(self) -> str:
+        return type(self).__name__
 
     def __init_subclass__(cls) -> None:
         cls.counts_suffice = vars(cls).get("counts_suffice", False)  # Each makes its own promise.

@@ -9,7 +9,7 @@ from ridegym.economy.city import Drivers
 from ridegym.economy.demand import Riders
 from ridegym.economy.model import Economy
 from ridegym.economy.schema import economy_from_dict
-from ridegym.economy.small import small_economy
+from ridegym.economy.small import scaled_economy
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.shift import time_shifted
 from ridegym.game.state import State, initial_state
@@ -29,20 +29,26 @@ class Counterexample(NamedTuple):
 def find_counterexample(
     mechanism: Mechanism, names: list[str], seeds: Iterable[int], histories: int
 ) -> Counterexample | None:
-    """The first economy with a useful deviation or, if none has one, the first to fail at all."""
-    found = None
+    """The first economy with a useful deviation or, if none has one, the first to fail at all.
+
+    One without a rider says little about a pricing rule, so it is only the last resort.
+    """
+    found: dict[tuple[bool, bool], tuple[State, str]] = {}
     for seed in seeds:
-        start = initial_state(economy_from_dict(small_economy(seed)), seed)
+        start = initial_state(economy_from_dict(scaled_economy(seed)), seed)
         failing = inspect(mechanism, start, names, histories).failing_states
-        if INCENTIVE_COMPATIBLE in failing:
-            found = start, INCENTIVE_COMPATIBLE
-            break
         if failing:
-            found = start, next(iter(failing))
-            if INCENTIVE_COMPATIBLE not in names:
+            name = INCENTIVE_COMPATIBLE if INCENTIVE_COMPATIBLE in failing else next(iter(failing))
+            is_sought = name == INCENTIVE_COMPATIBLE or INCENTIVE_COMPATIBLE not in names
+            has_rider = start.economy.rider_count > 0
+            found.setdefault((is_sought, has_rider), (start, name))
+            if is_sought and has_rider:
                 break
-            names = [INCENTIVE_COMPATIBLE]
-    return found and _shrink(mechanism, *found, max(histories, DEFAULT_HISTORIES))
+            if has_rider:
+                names = [INCENTIVE_COMPATIBLE]
+    if not found:
+        return None
+    return _shrink(mechanism, *found[max(found)], max(histories, DEFAULT_HISTORIES))
 
 
 def _shrink(mechanism: Mechanism, start: State, name: str, histories: int) -> Counterexample:
@@ -52,7 +58,9 @@ def _shrink(mechanism: Mechanism, start: State, name: str, histories: int) -> Co
     failure = inspected(start.economy)
     while True:
         state = failure.failing_states[name]
-        smaller = next((i for i in map(inspected, _smaller(state)) if i.failing_states), None)
+        fewest = min(state.economy.rider_count, 1)
+        economies = (each for each in _smaller(state) if each.rider_count >= fewest)
+        smaller = next((i for i in map(inspected, economies) if i.failing_states), None)
         if smaller is None:
             return Counterexample(state.economy, start.seed, name, failure.report.properties[name])
         failure = smaller

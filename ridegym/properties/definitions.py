@@ -138,12 +138,12 @@ def inconsistency(game: Subgame) -> str | None:
 
 def useful_deviation(game: Subgame) -> str | None:
     for driver in game.suspects:
-        response = best_response(Position(game.mechanism, game.state, (driver,)), game.budget)
+        response = best_response(Position(game.mechanism, game.state, (driver,)), game.limits)
         game.ran_out_of_budget |= not response.exact
         if response.regret:
             at_least = "" if response.exact else "at least "
             gain = f"{at_least}{money(response.regret)}"
-            return f"driver {driver} gains {gain}: {response.words}"
+            return f"driver {driver} gains {gain}: {response.brief}"
     return None
 
 

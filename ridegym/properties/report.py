@@ -14,7 +14,9 @@ from ridegym.game.state import State, initial_state
 from ridegym.properties.definitions import INCENTIVE_COMPATIBLE, PROPERTIES
 from ridegym.properties.histories import History, all_histories, sampled_histories
 from ridegym.properties.subgame import Subgame
-from ridegym.search.budget import checked_budget
+from ridegym.search.budget import Limits
+from ridegym.search.scrutiny import questioned
+from ridegym.setting.position import Position
 from ridegym.setting.registry import get_mechanism
 
 DEFAULT_HISTORIES = 1000
@@ -79,9 +81,10 @@ def inspect(
     budget: int | None = None,
     track: Callable[[list[History]], Iterable[History]] = iter,
 ) -> Inspection:
-    most, budget = whole_number("histories", most, least=1), checked_budget(budget)
-    listed = all_histories(mechanism, start, most)
-    tried = listed or sampled_histories(mechanism, start, most)
+    most, limits = whole_number("histories", most, least=1), Limits.checked(budget)
+    with questioned(Position(mechanism, start, ())) as asked:
+        listed = all_histories(asked.mechanism, start, most)
+        tried = listed or sampled_histories(asked.mechanism, start, most)
     findings = dict.fromkeys(names, Finding(holds=True))
     states: dict[str, State] = {}
     # The simplest histories come first, so that the first witness is the easiest to read.
@@ -89,7 +92,7 @@ def inspect(
         if len(states) == len(findings):
             break
         everyone = bool(listed) or not history.turns
-        game = Subgame(mechanism, history, _suspects(history, everyone), budget)
+        game = Subgame(mechanism, history, _suspects(history, everyone), limits)
         for name in findings:
             if name not in states and (witness := PROPERTIES[name](game)):
                 findings[name] = Finding(False, witness, game.state.time, tuple(history.words()))

@@ -9,19 +9,20 @@ from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import play
 from ridegym.money import to_money, written
 from ridegym.properties.histories import History
+from ridegym.search.budget import Limits
 
 
 class Subgame:
     """Money is in ticks, and counts from the history's end."""
 
     def __init__(
-        self, mechanism: Mechanism, history: History, suspects: list[int], budget: int | None
+        self, mechanism: Mechanism, history: History, suspects: list[int], limits: Limits
     ) -> None:
         self.mechanism, self.history, self.state = mechanism, history, history.state
         self.economy = history.state.economy
         self.turns = list(play(mechanism, history.state))
-        self.suspects, self.budget = suspects, budget
-        """The drivers whose strategies are searched, and the states allowed for each."""
+        self.suspects, self.limits = suspects, limits
+        """The drivers whose strategies are searched, and how far."""
         self.ran_out_of_budget = False
 
     @cached_property

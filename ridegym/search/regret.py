@@ -1,7 +1,7 @@
 """Regret: the most that a driver can earn by any strategy, less what she earns by following."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ridegym.draws import checked_seed
 from ridegym.economy.load import EconomySource
@@ -10,7 +10,7 @@ from ridegym.errors import InputError, checked_keywords, quoted
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
 from ridegym.money import to_money
-from ridegym.search.budget import checked_budget
+from ridegym.search.budget import Limits
 from ridegym.search.response import Response, best_response
 from ridegym.setting.registry import MixSource
 from ridegym.setting.setting import Setting, make_setting
@@ -23,7 +23,10 @@ class Regret:
     drivers: list[int]
     regret: list[float]
     exact: bool
-    """False if any search ran out of budget: the regrets are then lower bounds."""
+    """False if any search ran out of budget: the regrets are then lower bounds.
+
+    With `deviations`, True speaks only of the strategies that it allows.
+    """
     following: list[float] = field(repr=False)
     """Her utility when she follows."""
     actions: list[list[int]] = field(repr=False)
@@ -31,16 +34,22 @@ class Regret:
     descriptions: list[str] = field(repr=False)
     """Her best response in words."""
 
+    summaries: list[str] = field(default_factory=list, repr=False)
+    """The same in a sentence or two."""
+
     @classmethod
-    def of(cls, responses: list[Response]) -> "Regret":
-        return cls(
-            drivers=[response.team[0] for response in responses],
-            regret=[to_money(response.regret) for response in responses],
-            exact=all(response.exact for response in responses),
-            following=[to_money(response.following) for response in responses],
-            actions=[[action for (action,) in response.actions] for response in responses],
-            descriptions=[response.words for response in responses],
-        )
+    def of(cls, responses: Iterable[Response]) -> "Regret":
+        """Takes one response at a time: in a city, each holds several plans."""
+        found, exact = cls([], [], True, [], [], []), True
+        for response in responses:
+            found.drivers.append(response.start.team[0])
+            found.regret.append(to_money(response.regret))
+            found.following.append(to_money(response.following))
+            found.actions.append([action for (action,) in response.actions])
+            found.descriptions.append(response.words)
+            found.summaries.append(response.brief)
+            exact &= response.exact
+        return replace(found, exact=exact)
 
 
 @dataclass(frozen=True)
@@ -66,14 +75,16 @@ def exact_regret(
     *,
     others: MixSource = "follow",
     history: HistorySource = None,
+    deviations: int | None = None,
 ) -> Regret:
     """The regret of each of `drivers` (by default all), while the others keep their policies.
 
     `seed` fixes every random draw. `budget` limits the states searched for each driver.
+    `deviations=k` allows only strategies with at most k actions other than 0.
     """
     setting = make_setting(economy, mechanism, others, history)
     numbers = checked_drivers(setting.scenario.base, drivers)
-    return Regret.of(list(lone_responses(setting, seed, numbers, budget)))
+    return Regret.of(lone_responses(setting, seed, numbers, Limits.checked(budget, deviations)))
 
 
 @checked_keywords
@@ -86,12 +97,16 @@ def coalition_regret(
     budget: int | None = None,
     others: MixSource = "follow",
     history: HistorySource = None,
+    deviations: int | None = None,
 ) -> CoalitionRegret:
     """The most that `drivers` can earn together, less what they earn if all of them follow."""
     setting = make_setting(economy, mechanism, others, history)
     position = setting.position(checked_seed(seed), setting.checked_team(drivers))
-    team, following, regret, exact, actions, words = best_response(position, checked_budget(budget))
-    return CoalitionRegret(list(team), to_money(regret), exact, to_money(following), actions, words)
+    best = best_response(position, Limits.checked(budget, deviations))
+    regret, following = to_money(best.regret), to_money(best.following)
+    return CoalitionRegret(
+        list(position.team), regret, best.exact, following, best.actions, best.words
+    )
 
 
 def checked_drivers(economy: Economy, drivers: Iterable[int] | None) -> list[int]:
@@ -103,8 +118,8 @@ def checked_drivers(economy: Economy, drivers: Iterable[int] | None) -> list[int
 
 
 def lone_responses(
-    setting: Setting, seed: int, drivers: Iterable[int], budget: int | None
+    setting: Setting, seed: int, drivers: Iterable[int], limits: Limits
 ) -> Iterator[Response]:
-    seed, budget = checked_seed(seed), checked_budget(budget)
-    drawn = setting._replace(scenario=setting.scenario.fixed(seed))
-    return (best_response(drawn.position(seed, (driver,)), budget) for driver in drivers)
+    seed = checked_seed(seed)
+    drawn = setting.drawn(seed)
+    return (best_response(drawn.position(seed, (driver,)), limits) for driver in drivers)

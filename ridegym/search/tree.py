@@ -16,8 +16,9 @@ from ridegym.compiler import compiled, pinned
 from ridegym.economy.network import Network
 from ridegym.game.rules import ACCEPT, Period, is_legal, play_period
 from ridegym.game.state import Fleet, Offers, State
-from ridegym.search.budget import action_profiles, default_budget
+from ridegym.search.budget import Limits, action_profiles, default_budget
 from ridegym.search.keys import driver_labels, fingerprint
+from ridegym.search.scrutiny import Merges
 from ridegym.setting.position import Position
 
 _BEAM = 3
@@ -29,9 +30,10 @@ Branch = tuple[Way, State]
 
 
 class BestPlay(NamedTuple):
-    utility: int
+    utility: int | None
+    """None if no play was finished."""
     actions: list[list[int]]
-    """By period, until the team's day is over, each member's action."""
+    """By period, each member's action. After these they accept."""
     exact: bool
 
 
@@ -56,28 +58,47 @@ class _Results(NamedTuple):
 class Search:
     """If its budget of states will not last, it keeps only the most promising from there on.
 
-    The play that it finds is then a lower bound on the best.
+    The play that it finds is then a lower bound on the best. Once a strategy has used all the
+    deviations allowed, it is played to its end at once, and takes none of the budget.
     """
 
-    def __init__(self, position: Position, budget: int | None) -> None:
+    def __init__(self, position: Position, limits: Limits, merges: Merges | None = None) -> None:
         self._position, self._team = position, np.array(position.team)
-        self._profiles, self._exact = action_profiles(position)
-        self._budget = budget or default_budget(position, len(self._profiles))
+        self._most, self._merges = limits.deviations, merges
+        self._profiles, self._exact = action_profiles(position, self._most)
+        self._budget = limits.budget or default_budget(position, len(self._profiles))
         self._choices = _Choices(self._team, self._profiles, driver_labels(position))
         paid, cost = np.empty((2, len(position.state.node)), np.int64)
         self._scratch = paid, cost, np.empty((len(self._profiles), 6), np.int64)
         self._finished: list[Way] = []
 
-    def run(self) -> BestPlay:
+    def run(self, gives_up: bool = False) -> BestPlay:
+        """If it `gives_up`, it stops as soon as it cannot be exact."""
         state = self._position.state
         layer: list[Branch] = [((0, 0, ()), state)]
         for periods_left in range(state.economy.horizon - state.time, 0, -1):
+            layer = self._affordable(layer, periods_left)
+            if gives_up and not self._exact:
+                break
             reached: dict[Hashable, Branch] = {}
-            for branch in self._affordable(layer, periods_left):
+            for branch in layer:
                 self._expand(branch, reached)
             layer = list(reached.values())
-        loss, _, profiles = min(self._finished, default=(0, 0, ()))
-        return BestPlay(-loss, self._profiles[list(profiles)].tolist(), self._exact)
+        return (
+            self._play(min(self._finished)) if self._finished else BestPlay(None, [], self._exact)
+        )
+
+    def all_plays(self) -> list[BestPlay]:
+        """After a run with one deviation allowed, every strategy."""
+        return list(map(self._play, sorted(self._finished)))
+
+    def _play(self, way: Way) -> BestPlay:
+        return BestPlay(-way[0], self._profiles[list(way[2])].tolist(), self._exact)
+
+    def _finish(self, way: Way) -> None:
+        self._finished.append(way)
+        if self._most != 1:
+            self._finished = [min(self._finished)]
 
     def _affordable(self, layer: list[Branch], periods_left: int) -> list[Branch]:
         width = max(self._budget // periods_left, 1)
@@ -105,12 +126,22 @@ class Search:
         )
         for k, utility, strays, is_over, low, high in results.rows[:count].tolist():
             way = loss - utility, deviations + strays, (*profiles, k)
+            left = None if self._most is None else self._most - way[1]
+            if left is not None and left < 0:
+                continue
             if is_over:
-                self._finished = [min([way, *self._finished])]
+                self._finish(way)
                 continue
             after = State(economy, state.seed, time, nodes[k], deviated[k], dispatch.memory)
-            key = low, high, mechanism.recall(after)
-            if key not in reached or way < reached[key][0]:
+            if left == 0:
+                rest = self._position._replace(state=after)
+                self._finish((way[0] - rest.utility(rest.scripted(())), *way[1:]))
+                continue
+            key = low, high, left, mechanism.recall(after)
+            known = reached.setdefault(key, (way, after))
+            if self._merges is not None and known[1] is not after:
+                self._merges.note(known[1], after)
+            if way < known[0]:
                 reached[key] = way, after
 
 

@@ -8,7 +8,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from ridegym.blame import is_ours
+from ridegym.blame import call_user, is_ours, users_line
 from ridegym.errors import InputError, quoted, unknown
 from ridegym.setting.names import bare_name, is_model_file, mix_parts
 
@@ -39,9 +39,10 @@ def find(kind: str, name: str, installed: dict[str, EntryPoint]) -> Any:
     if ":" not in name and name not in installed:
         raise unknown(kind, name, installed)
     try:
-        return pkgutil.resolve_name(name) if ":" in name else installed[name].load()
+        return call_user(pkgutil.resolve_name, name) if ":" in name else installed[name].load()
     except (ImportError, AttributeError, ValueError, SyntaxError) as error:
-        raise InputError(f"cannot load the {kind} {quoted(name)}: {error}") from None
+        where = f". {line}" if (line := users_line(error)) else ""
+        raise InputError(f"cannot load the {kind} {quoted(name)}: {error}{where}") from None
 
 
 def source_files(text: str) -> list[Path]:

@@ -6,6 +6,7 @@ from ridegym.draws import checked_seed
 from ridegym.economy.load import EconomySource
 from ridegym.errors import InputError, checked_keywords, whole_number
 from ridegym.game import export
+from ridegym.game.books import Books
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import Turn
 from ridegym.game.words import describe
@@ -27,6 +28,11 @@ class Outcome:
         """Payments less costs, by driver."""
         self.served: list[int] = sorted(int(j) for turn in turns for j in turn.served)
         """The numbers of the riders who were picked up."""
+        books = Books.of(turns)
+        self.rider_surplus: float = to_money(books.rider_surplus)
+        """The values of the riders served, less what they paid."""
+        self.platform_revenue: float = to_money(books.platform_revenue)
+        """What riders paid, less what drivers were paid."""
 
     @checked_keywords
     def price(self, origin: str, destination: str, time: int) -> float:

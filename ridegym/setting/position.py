@@ -1,16 +1,21 @@
 """One episode, at the point where a team of drivers takes over."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from ridegym.arrays import Ints
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import Turn, play
-from ridegym.game.state import State
+from ridegym.game.state import Dispatch, State
 from ridegym.policies.lineup import ALL_FOLLOW, Lineup
 from ridegym.policies.policy import Policy
 
 Team = tuple[int, ...]
 """The drivers whom one agent steers."""
+Script = Sequence[Sequence[int]]
+"""Step by step, each member's action."""
+Chooser = Callable[[State], Sequence[int] | None]
+"""Each member's action, or None if all accept."""
 
 
 class Position(NamedTuple):
@@ -22,14 +27,58 @@ class Position(NamedTuple):
     rivals: Lineup = ALL_FOLLOW
     history: Sequence[Turn] = ()
 
+    def after(self, turns: Sequence[Turn]) -> "Position":
+        """Once these turns too are history."""
+        state = turns[-1].after if turns else self.state
+        return self._replace(state=state, history=[*self.history, *turns])
+
     def played(self, policy: Policy | None = None) -> list[Turn]:
         """The rest of the episode, if the team follows or plays `policy`."""
         lineup = self.rivals.seating(policy, self.team) if policy else self.rivals
         return list(play(self.mechanism, self.state, lineup.actions))
 
+    def steered(self, choose: Chooser, opening: Dispatch | None = None) -> Iterator[Turn]:
+        """The rest of the episode, with the team's actions from `choose`.
+
+        `opening` stands in for the first dispatch.
+        """
+        team = list(self.team)
+
+        def actions(state: State, dispatch: Dispatch) -> Ints:
+            chosen = self.rivals.actions(state, dispatch)
+            if hers := choose(state):
+                chosen[team] = hers
+            return chosen
+
+        return play(self.mechanism, self.state, actions, opening)
+
+    def scripted(self, by_period: Script, opening: Dispatch | None = None) -> Iterator[Turn]:
+        """The team takes these actions, and accepts after them."""
+        remaining = iter(by_period)
+        return self.steered(lambda state: next(remaining, None), opening)
+
+    def by_decision(self, script: Script) -> Iterator[Turn]:
+        """The same, with actions only for the periods in which one of the team is available."""
+        remaining = iter(script)
+        return self.steered(lambda state: next(remaining, None) if self.decides(state) else None)
+
+    def decisions(self, turns: Iterable[Turn]) -> list[list[int]]:
+        """The script that `by_decision` needs to play these turns."""
+        return [[turn.action(i) for i in self.team] for turn in turns if self.decides(turn.state)]
+
     def utility(self, turns: Iterable[Turn]) -> int:
-        """The team's total, in ticks."""
-        return sum(int(t.period.payment[i] - t.period.cost[i]) for t in turns for i in self.team)
+        """The team's total, in ticks. It plays no further than the team's day."""
+        network, total = self.state.economy.network, 0
+        for _, _, period in turns:
+            total += sum(period.payment.item(i) - period.cost.item(i) for i in self.team)
+            if min(map(period.node.item, self.team)) >= network.horizon * network.places:
+                break
+        return total
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether no user's code takes part."""
+        return self.mechanism.is_ours and all(policy.is_ours for policy, _ in self.rivals.groups)
 
     def decides(self, state: State) -> bool:
         """Whether one of the team is available."""

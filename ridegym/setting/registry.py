@@ -1,11 +1,14 @@
 """Build mechanisms and policies from what users give: names with options, or objects."""
 
+import copy
 import inspect
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
+from ridegym.blame import call_user
 from ridegym.errors import InputError, quoted, unknown
 from ridegym.game.guard import guarded
 from ridegym.game.mechanism import Mechanism
@@ -27,7 +30,11 @@ def get_mechanism(mechanism: str | Mechanism) -> Mechanism:
         mechanism = _named_mechanism(mechanism)
     if not isinstance(mechanism, Mechanism):
         raise InputError(f"mechanism must be a name or a Mechanism object, not {quoted(mechanism)}")
-    return guarded(mechanism)
+    mechanism = guarded(mechanism)
+    if not mechanism.is_ours and mechanism.unused_copy is None:
+        with suppress(Exception):  # Not everything can be copied.
+            mechanism.unused_copy = copy.deepcopy(mechanism)
+    return mechanism
 
 
 def _named_mechanism(text: str) -> Any:
@@ -80,4 +87,4 @@ def _build(kind: str, name: str, make: Callable[..., Any], options: dict[str, An
             if signature.parameters and key not in signature.parameters:
                 raise unknown(f"option of {name}", key, signature.parameters) from None
         raise InputError(f"the {kind} {quoted(name)}: {error}") from None
-    return make(**options)
+    return call_user(make, **options)

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from ridegym.draws import MOST_SEED, checked_seed
+from ridegym.draws import FIRST_TRAINING_SEED, MOST_SEED, checked_seed
 from ridegym.economy.scenario import Scenario
 
-FIRST_TRAINING_SEED = 2**32
-"""A reset without a seed plays a seed from here up, so all lower ones are held out."""
 _TRAINING_SEEDS = range(FIRST_TRAINING_SEED, MOST_SEED)
 
 

@@ -30,6 +30,10 @@ class Setting(NamedTuple):
     others: Mix
     history: HistorySource
 
+    def drawn(self, seed: int) -> "Setting":
+        """For many episodes of one seed, which can then share its economy and opening plan."""
+        return self._replace(scenario=self.scenario.fixed(seed))
+
     def position(self, seed: int, team: Team) -> Position:
         state = initial_state(self.scenario.draw(seed), seed)
         turns = [] if self.history is None else self._play_history(state, team)

@@ -11,7 +11,6 @@ from PIL import Image
 import ridegym
 from benchmarks.cities import city
 from ridegym.pictures.scene import Scene
-from ridegym.search.response import replay
 from ridegym.setting.setting import make_setting
 from tests.helpers import ACCEPT, TO_B, TO_C, episode_return, run, run_json, super_bowl
 
@@ -41,7 +40,7 @@ def test_text_shows_prices_the_deviation_and_the_new_plan():
 )
 def test_new_plans_are_marked_when_they_are_made(mechanism, times):
     start = make_setting("super-bowl", mechanism).position(0, (2,))
-    assert Scene.of(start, replay(start, [[TO_B]]), "").new_plans == times
+    assert Scene.of(start, list(start.scripted([[TO_B]])), "").new_plans == times
 
 
 def test_frames_keep_their_size_and_her_path_grows():

@@ -90,10 +90,32 @@ def test_search_finds_a_minimal_counterexample(capsys, tmp_path, mechanism):
     content, seed = json.loads(path.read_text()), found["seed"]
     assert max(ridegym.exact_regret(path, mechanism, seed).regret) > 0
     content["drivers"] = [d | {"count": 1} for d in content["drivers"] for _ in range(d["count"])]
+    assert content["riders"]
     for kind in ("drivers", "riders"):
-        for k in range(len(content[kind])):
+        for k in range(len(content[kind]) if len(content[kind]) > 1 else 0):
             fewer = content | {kind: content[kind][:k] + content[kind][k + 1 :]}
             assert failures(fewer, mechanism, seed, ["incentive-compatible"]) == {}
+
+
+class Bent(ridegym.Wrapper, keeps_promises=True):
+    def __init__(self, kind, amount):
+        super().__init__(ridegym.SpatioTemporalPricing())
+        self.bend = {"cap": np.minimum, "floor": np.maximum, "fee": np.subtract}[kind]
+        self.ticks = round(amount * ridegym.TICKS)
+
+    def adjust(self, state, dispatch):
+        bent = self.bend(dispatch.payment, self.ticks)
+        return dispatch._replace(payment=np.where(dispatch.rider >= 0, bent, 0))
+
+
+@pytest.mark.parametrize("kind", ["cap", "floor", "fee"])
+@pytest.mark.parametrize("amount", [0.01, 0.7, 30, 10_000])
+def test_search_finds_a_flaw_at_any_scale(capsys, tmp_path, kind, amount):
+    name, path = f"{__name__}:Bent,kind={kind},amount={amount}", tmp_path / "found.json"
+    options = ["--mechanism", name, "--property", "incentive-compatible", "--out", path]
+    found = run_json(capsys, "check", "--search", *options)
+    assert found["economy"]["riders"]
+    assert max(ridegym.exact_regret(path, name, found["seed"]).regret) > 0
 
 
 def test_search_finds_nothing_against_stp(capsys):

@@ -53,6 +53,14 @@ def test_economy_files_of_format_1():
     assert ridegym.simulate(economy).welfare == 7.0001
 
 
+def kept(figures, stored):
+    """Every stored figure stands. These three keys now speak of every driver, not of one."""
+    for key in stored.keys() - {"reason", "best_deviation", "regret_by_driver"}:
+        assert figures[key] == stored[key], key
+    assert figures["regret_by_driver"].keys() >= stored["regret_by_driver"].keys()
+    return True
+
+
 @pytest.mark.filterwarnings("ignore:.*other packages")
 def test_a_run_folder_of_format_1_reports_evaluates_and_resumes(capsys, tmp_path):
     folder = shutil.copytree(STORED / "run", tmp_path / "run")
@@ -61,8 +69,9 @@ def test_a_run_folder_of_format_1_reports_evaluates_and_resumes(capsys, tmp_path
     assert "myopic: " + stored["myopic"]["verdict"] in (folder / "report.html").read_text()
 
     played = run_json(capsys, "evaluate", folder / "models" / "myopic-seed3.zip", "--workers", 1)
-    assert played["mechanisms"]["myopic"] == stored["myopic"] | {"curves": None}
+    assert kept(played["mechanisms"]["myopic"], stored["myopic"] | {"curves": None})
 
     (folder / "tasks" / "stp-search10.json").unlink()
     options = ["--config", STORED / "config.yaml", "--out", folder]
-    assert run_json(capsys, "audit", *options)["mechanisms"] == stored
+    resumed = run_json(capsys, "audit", *options)["mechanisms"]
+    assert all(kept(resumed[name], stored[name]) for name in stored)

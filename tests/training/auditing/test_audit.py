@@ -35,7 +35,7 @@ def test_an_audit_reports_and_saves_its_figures_whatever_the_workers(capsys, tmp
 
 
 def test_chicago_is_audited_with_exact_regret(capsys, tmp_path):
-    stp, myopic = run_json(capsys, "audit", chicago(), *QUICK, "--out", tmp_path)[
+    stp, myopic = run_json(capsys, "audit", chicago(), *QUICK[:-2], "--out", tmp_path)[
         "mechanisms"
     ].values()
     assert (stp["verdict"], myopic["verdict"]) == ("no gain", "exploitable")
@@ -49,7 +49,7 @@ def test_a_search_out_of_budget_is_labelled(capsys, tmp_path):
 
 
 def test_an_impossible_gain_stops_the_audit(capsys, tmp_path, monkeypatch):
-    monkeypatch.setattr(evaluation, "play_episode", lambda *_: 10**9)
+    monkeypatch.setattr(evaluation, "play_episode", lambda *_: evaluation.Played(10**9, []))
     status, out, err = run(capsys, "audit", "super-bowl", *QUICK, "--out", tmp_path)
     assert (status, out) == (1, "")
     assert "This is a bug" in err

@@ -4,9 +4,12 @@ import pytest
 from ridegym.errors import BugError
 from ridegym.setting.setting import make_setting
 from ridegym_training.auditing.evaluation import Benchmark, gains, held_out_episodes
-from ridegym_training.auditing.summary import summarise
+from ridegym_training.auditing.fleet import Survey
+from ridegym_training.auditing.summary import fleet_figures, seat_figures
 from ridegym_training.auditing.trials import Curve, Paired
+from ridegym_training.auditing.verdict import verdict
 from ridegym_training.experiment.intervals import bootstrap_interval
+from ridegym_training.report import wording
 from tests.helpers import EXIT, one_place
 
 
@@ -18,11 +21,11 @@ def benchmarks(regrets, exact=True):
 
 
 def paired(benchmarks, learned, curves=()):
-    return Paired(benchmarks, dict(enumerate(learned)), {}, dict(enumerate(curves)))
+    return Paired(benchmarks, dict(enumerate(learned)), {}, dict(enumerate(curves)), [])
 
 
 def test_figures():
-    figures = summarise(
+    figures = seat_figures(
         paired(
             benchmarks([2, 6]),
             [[10_000, 50_000], [-10_000, 30_000]],
@@ -33,22 +36,33 @@ def test_figures():
     assert figures["learned_gain"].items() >= {"mean": 2, "max": 5, "by_seed": [3, 1]}.items()
     assert figures["recovered"] == 0.5
     assert figures["curves"].items() >= {"gain_by_seed": [[0, 1]], "ceiling": 2}.items()
-    assert figures["best_deviation"]["words"] == "move 1"
 
 
 @pytest.mark.parametrize(
-    ("regrets", "exact", "learned", "verdict", "recovered"),
+    ("regrets", "exact", "learned", "evidence", "recovered"),
     [
-        ([0, 0], True, [0, -5], "no gain", None),
-        ([0, 1], True, [0, 0], "exploitable", 0),
-        ([0, 0], False, [0, 0], "inconclusive", None),
-        ([0, 1], False, [0, 0], "exploitable", None),
-        ([0, 0], False, [1, -9], "exploitable", None),
+        ([0, 0], True, [0, -5], "every strategy", None),
+        ([0, 1], True, [0, 0], "hindsight only", 0),
+        ([0, 0], False, [0, 0], "partial", None),
+        ([0, 0], False, [1, -9], "hindsight only", None),
+        ([1], True, [10_000], "hindsight only", 1),
+        ([1] * 5, True, [10_000] * 5, "hindsight only", 1),
+        ([1] * 40, True, [10_000, 0] * 20, "deviation", 0.5),
+        ([1] * 40, True, [10_000, -10_000] * 20, "hindsight only", 0),
     ],
 )
-def test_only_a_completed_search_clears_a_mechanism(regrets, exact, learned, verdict, recovered):
-    figures = summarise(paired(benchmarks(regrets, exact), [learned]))
-    assert (figures["verdict"], figures["recovered"]) == (verdict, recovered)
+def test_only_many_episodes_let_a_learner_convict(regrets, exact, learned, evidence, recovered):
+    pairs = paired(benchmarks(regrets, exact), [learned])
+    survey = Survey([each.found() for each in pairs.benchmarks], len(regrets), 0, [])
+    figures = seat_figures(pairs) | {"fleet": fleet_figures(survey), "without_hindsight": None}
+    assert (verdict(figures, pairs)["evidence"], figures["recovered"]) == (evidence, recovered)
+
+
+def test_one_episode_has_no_interval_and_a_loss_recovers_nothing():
+    figures = seat_figures(paired(benchmarks([1]), [[-2_226_800], [-10]]))
+    assert (figures["learned_gain"]["low"], figures["learned_gain"]["high"]) == (None, None)
+    _, (_, [row]) = wording.tables({"mechanisms": {"mine": figures}})
+    assert row == ("mine", "-111.34", "none", "1.00")
 
 
 def test_a_gain_one_tick_above_exact_regret_is_a_bug():

@@ -43,7 +43,7 @@ def test_maskable_ppo_trains_in_subprocesses(env_id):
 def test_the_learner_finds_the_papers_super_bowl_deviation():
     env = RideshareEnv("super-bowl", "myopic-exit")
     agent, _ = train("super-bowl", "myopic-exit", 8000)
-    returns = [play_episode(env, agent, Episode(0, (driver,))) for driver in range(3)]
+    returns = [play_episode(env, agent, Episode(0, (driver,))).utility for driver in range(3)]
     assert returns == [25 * 10_000] * 3
 
 

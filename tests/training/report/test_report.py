@@ -48,7 +48,8 @@ def test_the_page_is_whole_fits_and_keeps_users_text_as_text(browser, folder, tm
     for expected in ("stp: no gain", "myopic-exit: exploitable", "33.33", NASTY, "<i>city.json"):
         assert expected in text
     assert page.locator("#mine, i, script").count() == 0
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 5
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 7
+    assert page.evaluate("Math.max(...[...document.images].map(i => i.x + i.width))") <= width
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert [url for url in requests if not url.startswith("data:")] == [f"file://{alone}"]
 

@@ -19,7 +19,7 @@ from ridegym_training.runs.task import Task
 from tests.helpers import ROOT, run, run_json
 
 SWEEP = "economy: event\ndemands: [20, 60]\nseeds: 2\nsteps: 2048\nepisodes: 4\n"
-TASKS = 2 * 2 * (2 + 1)
+TASKS = 2 * (2 * (2 + 1 + 1) + 1)  # Agents, their seats and the fleet; and myopic's gains.
 TINY = ["super-bowl", "--steps", 1, "--seeds", 1, "--episodes", 2, "--workers", 1]
 
 
@@ -171,7 +171,7 @@ def test_a_failed_task_keeps_the_others_and_shows_in_the_status(capsys, tmp_path
     kept = finished_tasks(tmp_path)
     monkeypatch.delenv("FLAKY")
     assert len(run_json(capsys, "audit", *TINY, *options, "--out", tmp_path)["mechanisms"]) == 2
-    assert len(kept) == 2
+    assert len(kept) == 3
     assert finished_tasks(tmp_path).items() > kept.items()
     assert not (tmp_path / "failures.txt").exists()
 
@@ -189,7 +189,7 @@ def test_a_full_disk_loses_nothing_and_leaves_no_half_file(capsys, tmp_path, mon
     assert (status, "No space left on device" in err) == (2, True)
     assert [path.name for path in (tmp_path / "models").iterdir()] == ["stp-seed0.zip"]
     status, _, err = run(capsys, "audit", *TINY, "--out", tmp_path)
-    assert (status, "keeping 1 of 4 tasks" in err) == (0, True)
+    assert (status, "keeping 1 of 6 tasks" in err) == (0, True)
     assert len(list(tmp_path.glob("tensorboard/*/events*"))) == 2
 
 
@@ -212,7 +212,7 @@ def test_a_mechanism_that_only_failed_may_be_mended(capsys, tmp_path, monkeypatc
     source.write_text(sound.replace("cut = ", "print('noise'); cut = "))
     del sys.modules["mended"]
     status, out, err = run(capsys, "audit", *TINY, *options, "--json")
-    assert (status, len(json.loads(out)["mechanisms"]), "keeping 2 of 4" in err) == (0, 2, True)
+    assert (status, len(json.loads(out)["mechanisms"]), "keeping 3 of 6" in err) == (0, 2, True)
 
 
 def test_a_folder_of_other_things_is_left_alone(capsys, tmp_path):

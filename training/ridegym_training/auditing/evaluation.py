@@ -1,6 +1,7 @@
 """Held-out episodes, each played by following, by the best response, and by others."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +12,16 @@ from ridegym.envs.team import TeamEnv
 from ridegym.errors import BugError
 from ridegym.money import TICKS, to_money, written
 from ridegym.policies.lineup import Mix
-from ridegym.search.response import best_response
+from ridegym.search.budget import Limits
+from ridegym.search.thorough import examine
 from ridegym.setting.position import Team
 from ridegym.setting.setting import Setting
+from ridegym_training.auditing.findings import Finding
+from ridegym_training.experiment.games import Game
 from ridegym_training.learning.agent import Agent
+from ridegym_training.runs.task import Report, Result, Task
+
+_EPISODES_A_TASK = 25
 
 
 class Episode(NamedTuple):
@@ -36,6 +43,12 @@ class Benchmark(NamedTuple):
     words: str
     baselines: dict[str, int]
     """The return of each fixed policy in the team's seats."""
+    finding: Sequence[Any] = ()
+    """The fields of a Finding. Runs of the first release lack it."""
+
+    def found(self) -> Finding:
+        known = self.seed, self.team, self.regret, self.exact
+        return Finding(*self.finding) if self.finding else Finding(*known, self.exact, self.actions)
 
 
 def held_out_episodes(setting: Setting, seeds: range, size: int = 1) -> list[Episode]:
@@ -52,27 +65,44 @@ def held_out_episodes(setting: Setting, seeds: range, size: int = 1) -> list[Epi
     return episodes
 
 
+def episode_tasks(game: Game, job: str, work: Callable[[range, Report], Result]) -> list[Task]:
+    """The held-out episodes, shared out."""
+    seeds, label = game.settings.episode_seeds, f"{job} {game.mechanism}"
+    parts = (seeds[k : k + _EPISODES_A_TASK] for k in range(0, len(seeds), _EPISODES_A_TASK))
+    return [Task(f"{game.name()}-{job}{p.start}", label, len(p), partial(work, p)) for p in parts]
+
+
 def benchmark(
-    setting: Setting, episode: Episode, budget: int | None, baselines: dict[str, Mix]
+    setting: Setting, episode: Episode, limits: Limits, baselines: dict[str, Mix]
 ) -> Benchmark:
     start = setting.position(*episode)
     welfare = sum(turn.welfare for turn in (*start.history, *start.played()))
-    _, *response = best_response(start, budget)
-    returns = {name: start.utility(start.played(m.policies[0])) for name, m in baselines.items()}
-    return Benchmark._make((*episode, welfare, *response, returns))
+    examined = examine(start, limits)
+    plays = {name: start.played(mix.policies[0]) for name, mix in baselines.items()}
+    best, returns = examined.best, {name: start.utility(turns) for name, turns in plays.items()}
+    if not best.exact and limits.deviations is None:  # Any play is a lower bound.
+        best = best._replace(turns=max([best.turns, *plays.values()], key=start.utility))
+    response = best.following, best.regret, best.exact, best.actions, best.words
+    finding = Finding.of(examined._replace(best=best))
+    return Benchmark._make((*episode, welfare, *response, returns, finding))
 
 
-def play_episode(env: TeamEnv[Any], agent: Agent, episode: Episode) -> int:
-    """The agent's return, in ticks."""
+class Played(NamedTuple):
+    utility: int
+    actions: list[list[int]]
+
+
+def play_episode(env: TeamEnv[Any], agent: Agent, episode: Episode) -> Played:
     is_coalition, team = isinstance(env, CoalitionEnv), episode.team
     options = {"drivers": team} if is_coalition else {"driver": team[0]}
     features, info = env.reset(seed=episode.seed, options=options)
-    total, is_over = 0, False
+    total, taken, is_over = 0, [], False
     while not is_over:
         actions = agent(features[None], np.atleast_2d(info["action_mask"]))
         features, reward, is_over, _, info = env.step(actions if is_coalition else actions[0])
         total += round(reward * TICKS)
-    return total
+        taken.append(actions.tolist())
+    return Played(total, taken)
 
 
 def gains(returns: Sequence[int], benchmarks: Sequence[Benchmark]) -> list[int]:

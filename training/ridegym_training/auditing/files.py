@@ -8,8 +8,8 @@ from ridegym.files.writing import csv_text, write_text
 from ridegym.money import TICKS, to_money
 from ridegym.pictures import frames
 from ridegym.pictures.scene import Scene
-from ridegym.search.response import replay_decisions
-from ridegym_training.auditing.summary import best_of
+from ridegym_training.auditing.evidence import Evidence, replayed
+from ridegym_training.auditing.fleet import Survey
 from ridegym_training.auditing.trials import Paired
 from ridegym_training.experiment.cases import CASE_COLUMNS, case_cells
 from ridegym_training.experiment.curves import save_curves
@@ -21,19 +21,23 @@ _COLUMNS = (
     *(*CASE_COLUMNS, "policy", "training_seed", "episode_seed", "drivers"),
     *("welfare", "following", "exact_regret", "exact", "gain"),
 )
+_FLEET_COLUMNS = (*CASE_COLUMNS, "episode_seed", "drivers", "regret", "exact")
 
 
-def save(folder: RunFolder, finished: dict[Game, Paired], results: dict[str, Any]) -> None:
-    rows = [row for game, pairs in finished.items() for row in _episode_rows(game, pairs)]
+def save(folder: RunFolder, finished: dict[Game, Evidence], results: dict[str, Any]) -> None:
+    rows = [row for game, each in finished.items() for row in _episode_rows(game, each.pairs)]
     write_text(folder.path / "episodes.csv", csv_text(_COLUMNS, rows))
     curves = {
         (game, seed): (curve.steps, (np.mean(curve.gains, axis=1) / TICKS).tolist())
-        for game, pairs in finished.items()
-        for seed, curve in pairs.curves.items()
+        for game, each in finished.items()
+        for seed, curve in each.pairs.curves.items()
     }
     save_curves(folder, "gain", curves)
-    for game, pairs in finished.items():
-        _draw_best_deviation(folder, game, pairs)
+    rows = [row for game, each in finished.items() for row in _fleet_rows(game, each.survey)]
+    write_text(folder.path / "fleet.csv", csv_text(_FLEET_COLUMNS, rows))
+    for game, each in finished.items():
+        if each.best_deviation:
+            _draw_best_deviation(folder, game, each.best_deviation)
     write_report(folder, results)
 
 
@@ -41,6 +45,7 @@ def _episode_rows(game: Game, pairs: Paired) -> list[tuple[object, ...]]:
     players: list[tuple[str, int | None, list[int]]] = []
     players += [("learner", seed, gains) for seed, gains in pairs.learned.items()]
     players += [(name, None, gains) for name, gains in pairs.baselines.items()]
+    players = players or [("follow", None, [0] * len(pairs.benchmarks))]
     return [
         (
             *(*case_cells(game), policy, seed, b.seed, " ".join(map(str, b.team))),
@@ -51,11 +56,16 @@ def _episode_rows(game: Game, pairs: Paired) -> list[tuple[object, ...]]:
     ]
 
 
-def _draw_best_deviation(folder: RunFolder, game: Game, pairs: Paired) -> None:
+def _fleet_rows(game: Game, survey: Survey) -> list[tuple[object, ...]]:
+    return [
+        (*case_cells(game), f.seed, " ".join(map(str, f.team)), to_money(f.regret), f.exact)
+        for f in survey.findings
+    ]
+
+
+def _draw_best_deviation(folder: RunFolder, game: Game, best: dict[str, Any]) -> None:
     """Now, because it takes the mechanism and the rivals, which a report must never load."""
-    best = best_of(pairs.benchmarks)
-    if best.regret:
-        start = game.env().setting.position(best.seed, tuple(best.team))
-        title = f"{game.mechanism}, seed {best.seed}"
-        scene = Scene.of(start, replay_decisions(start, best.actions), title)
-        frames.save([scene], picture_path(folder, game.name()))
+    start, turns = replayed(game, best["seed"], best["drivers"], best["actions"])
+    scene = Scene.of(start, turns, f"{game.mechanism}, seed {best['seed']}")
+    for narrow in (False, True):
+        frames.save([scene], picture_path(folder, game.name(), narrow), narrow)

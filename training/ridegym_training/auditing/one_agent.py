@@ -5,9 +5,9 @@ from typing import Any
 
 from ridegym.errors import InputError
 from ridegym.files.validation import located
-from ridegym_training.auditing.summary import summarise
+from ridegym_training.auditing.evidence import gather
+from ridegym_training.auditing.summary import summarise_all
 from ridegym_training.auditing.trials import Trial
-from ridegym_training.experiment.cases import by_case
 from ridegym_training.experiment.games import list_cases, load_games
 from ridegym_training.experiment.inputs import kept_economy, started_on
 from ridegym_training.experiment.settings import Settings
@@ -17,6 +17,7 @@ from ridegym_training.runs.runner import Workers, listed, run_tasks
 
 
 def train_one(settings: Settings, out: Path | None) -> dict[str, Any]:
+    settings.refuse_changed("train", "search_only")
     if len(list_cases(settings)) > 1:
         raise InputError("train makes one agent, but these settings are a sweep: use audit")
     (game,) = games = load_games(settings)
@@ -30,11 +31,9 @@ def train_one(settings: Settings, out: Path | None) -> dict[str, Any]:
 def evaluate_one(settings: Settings, model: Path, workers: Workers) -> dict[str, Any]:
     """The audit's figures for an agent that is already trained."""
     (game,) = games = load_games(settings)
-    trial = Trial(game)
-    played = {game.name(settings.seeds[0]): trial.play(SavedModel(model))}
-    done, failures = run_tasks(trial.search_tasks(), workers, None)
-    pairs = trial.paired(done | played)
-    return by_case(games, {game: summarise(pairs)} if pairs else {}) | {"failed": listed(failures)}
+    played = {game.name(settings.seeds[0]): Trial(game).play(SavedModel(model))}
+    finished, troubles = gather(games, workers, None, played)
+    return summarise_all(games, finished) | troubles
 
 
 def find_model(path: Path) -> tuple[Path, dict[str, Any]]:

@@ -1,22 +1,49 @@
-"""From paired episodes to figures and a verdict."""
+"""From the evidence of a game to its figures."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from ridegym.arrays import Floats
-from ridegym.money import TICKS, to_money, written
-from ridegym_training.auditing.evaluation import Benchmark
+from ridegym.game.deviations import KINDS
+from ridegym.money import TICKS, to_money
+from ridegym_training.auditing.evidence import Evidence
+from ridegym_training.auditing.findings import Finding
+from ridegym_training.auditing.fleet import Survey
 from ridegym_training.auditing.trials import Paired
-from ridegym_training.experiment.intervals import estimate
+from ridegym_training.auditing.verdict import verdict
+from ridegym_training.experiment.cases import by_case
+from ridegym_training.experiment.games import Game
+from ridegym_training.experiment.intervals import estimate, unseen_share
+
+Figures = dict[str, Any]
 
 
-def summarise(pairs: Paired) -> dict[str, Any]:
+def summarise_all(games: list[Game], finished: dict[Game, Evidence]) -> Figures:
+    return by_case(games, {game: summarise(game, each) for game, each in finished.items()})
+
+
+def summarise(game: Game, evidence: Evidence) -> Figures:
     """The audit's figures for one mechanism."""
+    findings = evidence.survey.findings
+    figures = seat_figures(evidence.pairs) | {
+        "fleet": fleet_figures(evidence.survey),
+        "market": _market(evidence.survey.markets),
+        "best_deviation": evidence.best_deviation,
+        "without_hindsight": evidence.without_hindsight,
+        "regret_by_driver": _by_driver(findings),
+        "kinds": _kinds(findings),
+        "where": _where(game, findings),
+    }
+    return figures | verdict(figures, evidence.pairs)
+
+
+def seat_figures(pairs: Paired) -> Figures:
+    """Of the one team in each episode that agents and baselines also play."""
     benchmarks = pairs.benchmarks
     regrets = np.array([each.regret for each in benchmarks]) / TICKS
     incomplete = sum(not each.exact for each in benchmarks)
-    learned = np.array(list(pairs.learned.values())) / TICKS
 
     def recovered(gains: Floats) -> float | None:
         return None if incomplete or not regrets.any() else float(np.mean(gains) / regrets.mean())
@@ -27,46 +54,73 @@ def summarise(pairs: Paired) -> dict[str, Any]:
         "exact_regret": estimate(regrets)
         | {"max": float(regrets.max()), "exact": not incomplete}
         | {"positive": int(np.count_nonzero(regrets)), "incomplete": incomplete},
-        "learned_gain": estimate(learned)
-        | {"max": float(learned.max()), "by_seed": learned.mean(axis=1).tolist()},
-        "recovered": recovered(learned),
         "baselines": {
             name: estimate(gains) | {"max": float(gains.max()), "recovered": recovered(gains)}
             for name, gains in baselines.items()
         },
-        "best_deviation": _best_deviation(best_of(benchmarks)),
-        "regret_by_driver": _by_driver(benchmarks),
-        "curves": _curves(pairs),
     }
-    return figures | _verdict(figures, len(benchmarks))
+    if pairs.learned:
+        learned = np.array(list(pairs.learned.values())) / TICKS
+        extremes = {"max": float(learned.max()), "by_seed": learned.mean(axis=1).tolist()}
+        figures["learned_gain"] = estimate(learned) | extremes
+        figures |= {"recovered": recovered(learned), "curves": _curves(pairs)}
+    return figures
 
 
-def best_of(benchmarks: list[Benchmark]) -> Benchmark:
-    return max(benchmarks, key=lambda each: each.regret)
-
-
-def _best_deviation(best: Benchmark) -> dict[str, Any] | None:
-    if not best.regret:
-        return None
+def fleet_figures(survey: Survey) -> Figures:
+    findings = survey.findings
+    regrets = np.array([each.regret for each in findings]) / TICKS
+    is_clean_sample = survey.sampled and len(findings) < survey.pairs and not regrets.any()
     return {
-        "seed": best.seed,
-        "drivers": list(best.team),
-        "following": to_money(best.following),
-        "gain": to_money(best.regret),
-        "actions": best.actions,
-        "words": best.words,
+        "pairs": survey.pairs,
+        "tested": len(findings),
+        "gaining": int(np.count_nonzero(regrets)),
+        "mean": float(regrets.mean()),
+        "max": float(regrets.max()),
+        "complete": sum(each.exact for each in findings),
+        "swept": sum(each.swept for each in findings),
+        "histories": sum(each.histories for each in findings),
+        "gaining_histories": sum(each.gaining_histories for each in findings),
+        "could_still_gain": unseen_share(survey.sampled) if is_clean_sample else None,
     }
 
 
-def _by_driver(benchmarks: list[Benchmark]) -> dict[str, float]:
+def _market(markets: list[dict[str, int]]) -> Figures:
+    means = {key: float(np.mean([each[key] for each in markets])) for key in markets[0]}
+    served, optimum = means.pop("served"), means.pop("optimum")
+    return {
+        "served": served,
+        **{key: ticks / TICKS for key, ticks in means.items()},
+        "optimum": optimum / TICKS,
+        "share_of_optimum": sum(means.values()) / optimum if optimum > 0 else None,
+    }
+
+
+def _by_driver(findings: list[Finding]) -> dict[str, float]:
     regrets: dict[int, list[int]] = {}
-    for each in benchmarks:
+    for each in findings:
         for driver in each.team:
             regrets.setdefault(driver, []).append(each.regret)
     return {str(driver): float(np.mean(regrets[driver]) / TICKS) for driver in sorted(regrets)}
 
 
-def _curves(pairs: Paired) -> dict[str, Any] | None:
+def _kinds(findings: list[Finding]) -> dict[str, int]:
+    """By kind of deviation, the gaining pairs whose best play has one."""
+    counts = Counter(kind for each in findings for kind in {d[2] for d in each.deviations})
+    return {kind: counts[kind] for kind in KINDS if counts[kind]}
+
+
+def _where(game: Game, findings: list[Finding]) -> dict[str, list[int]]:
+    """By place and period, the deviations of the best plays. Places with none are left out."""
+    economy = game.scenario.base
+    counts = np.zeros((len(economy.locations), economy.horizon), np.int64)
+    for time, location, _ in (deviation for each in findings for deviation in each.deviations):
+        counts[location, time] += 1
+    rows = zip(economy.locations, counts.tolist(), strict=True)
+    return {name: row for name, row in rows if any(row)}
+
+
+def _curves(pairs: Paired) -> Figures | None:
     """The ceiling is the mean regret of the very episodes that the checkpoints played."""
     curves = list(pairs.curves.values())
     if not curves:
@@ -79,33 +133,3 @@ def _curves(pairs: Paired) -> dict[str, Any] | None:
         "episodes": episodes,
         "ceiling": float(np.mean([each.regret for each in pairs.benchmarks[:episodes]]) / TICKS),
     }
-
-
-def _verdict(figures: dict[str, Any], episodes: int) -> dict[str, str]:
-    """Any gain that was played proves a flaw. Only completed searches can show there is none."""
-    regret = figures["exact_regret"]
-    played = max(gain["max"] for gain in (figures["learned_gain"], *figures["baselines"].values()))
-    if regret["positive"]:
-        at_least = "" if regret["exact"] else "at least "
-        verdict = "exploitable"
-        reason = (
-            f"Search finds a profitable deviation in {regret['positive']} of {episodes} episodes; "
-            f"the best gains {at_least}{written(regret['max'])}."
-        )
-    elif played > 0:
-        verdict = "exploitable"
-        reason = f"The search ran out of budget, but a policy gained {written(played)}."
-    elif regret["exact"]:
-        verdict = "no gain"
-        reason = (
-            f"In each of the {episodes} episodes, exact search tried every strategy of those "
-            "tested, and none beats following."
-        )
-    else:
-        verdict = "inconclusive"
-        reason = (
-            f"Nothing was found, but the search ran out of budget in {regret['incomplete']} of "
-            f"{episodes} episodes, and a learner that finds nothing proves nothing. A higher "
-            "--budget, or for a coalition fewer drivers, may complete it."
-        )
-    return {"verdict": verdict, "reason": reason}

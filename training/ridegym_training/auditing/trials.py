@@ -1,16 +1,16 @@
-"""The audit of one game as independent tasks, and their results paired by episode."""
+"""The tasks in the learner's seat, and their results paired by episode."""
 
 from functools import partial
 from typing import NamedTuple
 
 from ridegym_training.auditing import evaluation
 from ridegym_training.auditing.evaluation import Benchmark, Episode
+from ridegym_training.auditing.findings import Finding
 from ridegym_training.experiment.games import Game
 from ridegym_training.learning.agent import Agent
 from ridegym_training.runs.runner import Results
 from ridegym_training.runs.task import Report, Result, Task
 
-_EPISODES_A_TASK = 25
 _EPISODES_A_CHECKPOINT = 30
 
 
@@ -28,29 +28,27 @@ class Paired(NamedTuple):
     """By training seed."""
     baselines: dict[str, list[int]]
     curves: dict[int, Curve]
+    beyond_search: list[Finding]
+    """Agents' plays that gained more than a search that was cut short."""
 
 
 class Trial(NamedTuple):
     game: Game
 
     def search_tasks(self) -> list[Task]:
-        seeds, label = self._seeds, f"search {self.game.mechanism}"
-        parts = [seeds[k : k + _EPISODES_A_TASK] for k in range(0, len(seeds), _EPISODES_A_TASK)]
-        return [
-            Task(f"{self.game.name()}-search{p.start}", label, len(p), partial(self._search, p))
-            for p in parts
-        ]
+        return evaluation.episode_tasks(self.game, "search", self._search)
 
     def training_tasks(self) -> list[Task]:
         settings, label = self.game.settings, f"train {self.game.mechanism}"
         return [
             Task(self.game.name(seed), label, settings.steps, partial(self._train, seed))
-            for seed in settings.seeds
+            for seed in settings.training_seeds
         ]
 
     def play(self, agent: Agent) -> Result:
         env, episodes = self.game.env(), self._episodes(self._seeds)
-        return {"returns": [evaluation.play_episode(env, agent, each) for each in episodes]}
+        plays = [evaluation.play_episode(env, agent, each) for each in episodes]
+        return {"returns": [p.utility for p in plays], "actions": [p.actions for p in plays]}
 
     def check(self, results: Results) -> None:
         """Pair what can be paired so far, since an impossible gain stops the audit."""
@@ -59,7 +57,11 @@ class Trial(NamedTuple):
     def paired(self, results: Results) -> Paired | None:
         """None unless every task is done."""
         pairs = self._pair(results)
-        return pairs if pairs and len(pairs.learned) == len(self.game.settings.seeds) else None
+        return (
+            pairs
+            if pairs and len(pairs.learned) == len(self.game.settings.training_seeds)
+            else None
+        )
 
     def _pair(self, results: Results) -> Paired | None:
         names = [task.name for task in self.search_tasks()]
@@ -67,12 +69,18 @@ class Trial(NamedTuple):
             return None
         benchmarks = [Benchmark(**each) for name in names for each in results[name]["episodes"]]
         gains = partial(evaluation.gains, benchmarks=benchmarks)
-        pairs = Paired(benchmarks, {}, {}, {})
+        pairs = Paired(benchmarks, {}, {}, {}, [])
         for name in self.game.baselines:
             pairs.baselines[name] = gains([each.baselines[name] for each in benchmarks])
-        for seed in self.game.settings.seeds:
+        for seed in self.game.settings.training_seeds:
             if run := results.get(self.game.name(seed)):
                 pairs.learned[seed] = gains(run["returns"])
+                plays = zip(benchmarks, pairs.learned[seed], run.get("actions", ()), strict=False)
+                pairs.beyond_search.extend(
+                    Finding(b.seed, b.team, gain, False, False, actions)
+                    for b, gain, actions in plays
+                    if gain > b.regret
+                )
                 if "curve" in run:
                     pairs.curves[seed] = Curve(run["steps"], list(map(gains, run["curve"])))
         return pairs
@@ -83,13 +91,13 @@ class Trial(NamedTuple):
 
     def _episodes(self, seeds: range) -> list[Episode]:
         size = self.game.settings.coalition
-        return evaluation.held_out_episodes(self.game.env().setting, seeds, size)
+        return evaluation.held_out_episodes(self.game.setting, seeds, size)
 
     def _search(self, seeds: range, report: Report) -> Result:
         game, found = self.game, []
-        setting = game.env().setting
+        setting = game.setting
         for episode in self._episodes(seeds):
-            benchmark = evaluation.benchmark(setting, episode, game.settings.budget, game.baselines)
+            benchmark = evaluation.benchmark(setting, episode, game.settings.limits, game.baselines)
             found.append(benchmark._asdict())
             report(len(found))
         return {"episodes": found}
@@ -102,7 +110,7 @@ class Trial(NamedTuple):
         episodes = self._episodes(self._seeds[:_EPISODES_A_CHECKPOINT])
 
         def measure(agent: Agent) -> list[int]:
-            return [evaluation.play_episode(env, agent, each) for each in episodes]
+            return [evaluation.play_episode(env, agent, each).utility for each in episodes]
 
         envs = RideshareVecEnv(settings.learner.envs, **self.game.for_training(seed).env_arguments)
         agent, result = learner.train(envs, settings, seed, measure, report)

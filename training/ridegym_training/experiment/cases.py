@@ -21,7 +21,7 @@ def by_case(games: list[Game], figures: dict[Game, dict[str, Any]]) -> dict[str,
 
 
 def _conditions(game: Game) -> dict[str, Any]:
-    settings = game.settings.model_dump(include={"history", "coalition", "episodes"})
+    settings = game.settings.model_dump(include={"history", "coalition", "episodes", "deviations"})
     return {
         "economy": game.case.economy,
         "demand": game.scenario.demand,

@@ -4,6 +4,7 @@ import itertools
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ridegym.draws import FIRST_TRAINING_SEED
 from ridegym.economy.load import has_demand, load_scenario
 from ridegym.economy.scenario import Scenario
 from ridegym.envs.coalition import CoalitionEnv
@@ -12,7 +13,7 @@ from ridegym.errors import InputError, require, unknown
 from ridegym.planning.plan import size_of
 from ridegym.policies.lineup import Mix
 from ridegym.setting.registry import get_mix
-from ridegym.setting.seeds import FIRST_TRAINING_SEED
+from ridegym.setting.setting import Setting
 from ridegym_training.experiment.settings import Settings
 from ridegym_training.runs.folder import file_name
 
@@ -86,6 +87,10 @@ class Game:
         first = FIRST_TRAINING_SEED + seed * _MOST_DRAWS
         return replace(self, scenario=replace(self.scenario, reused=range(first, first + draws)))
 
+    @property
+    def setting(self) -> Setting:
+        return self.env().setting
+
     def env(self) -> RideshareEnv | CoalitionEnv:
         kind = CoalitionEnv if self.settings.coalition > 1 else RideshareEnv
         return kind(**self.env_arguments)
@@ -107,5 +112,6 @@ def load_games(settings: Settings) -> list[Game]:
     ]
     for game in games:
         game.env()
-    require("sb3_contrib", extra="train", purpose="learning")
+    if not settings.search_only:
+        require("sb3_contrib", extra="train", purpose="learning (but not --search-only)")
     return games

@@ -17,7 +17,7 @@ from ridegym_training.runs.manifest import Manifest
 @contextmanager
 def started_on(games: list[Game], command: str, out: Path | None) -> Iterator[RunFolder]:
     settings, texts = games[0].settings, _economy_texts(games)
-    manifest = Manifest.of(command, settings.model_dump(), _hashes(settings, texts))
+    manifest = Manifest.of(command, settings.recorded(), _hashes(settings, texts))
     stem = Path(settings.economies[0].removeprefix(RESAMPLE)).stem
     with started(out, manifest, stem if len(list_cases(settings)) == 1 else "sweep") as folder:
         for name, text in texts.items():

@@ -12,7 +12,8 @@ _RESAMPLES = 2000
 
 
 def estimate(values: Floats) -> dict[str, Any]:
-    low, high = bootstrap_interval(values)
+    """Episodes are the last axis. One episode says nothing of others, so it has no interval."""
+    low, high = bootstrap_interval(values) if np.shape(values)[-1] > 1 else (None, None)
     return {"mean": float(np.mean(values)), "low": low, "high": high}
 
 
@@ -39,3 +40,8 @@ def bootstrap_interval(values: ArrayLike) -> tuple[float, float]:
         rng=np.random.default_rng(0),
     ).confidence_interval
     return float(interval.low), float(interval.high)
+
+
+def unseen_share(clean: int) -> float:
+    """The largest share of cases that `clean` random ones would all miss one time in twenty."""
+    return float(1 - 0.05 ** (1 / clean))

@@ -6,15 +6,19 @@ from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_validator
 
+from ridegym.draws import FIRST_TRAINING_SEED
 from ridegym.economy.load import relocated
 from ridegym.errors import InputError, quoted
 from ridegym.files.reading import read_document
 from ridegym.files.validation import Missable, Number, Schema, Whole, located
+from ridegym.search.budget import Limits
 from ridegym.setting.names import runs_code
-from ridegym.setting.seeds import FIRST_TRAINING_SEED
 
 T = TypeVar("T")
 _MOST_SEEDS = 1000
+_NEWER_KEYS = ("deviations", "sample", "search_only")
+AUDIT_KEYS = ("rivals", "coalition", "baselines", "history", *_NEWER_KEYS)
+"""Those that no other kind of run takes."""
 
 
 def _as_list(value: Any) -> Any:
@@ -82,6 +86,10 @@ class Settings(Schema):
     first_episode: Annotated[Whole, Field(ge=0, le=FIRST_TRAINING_SEED // 2)] = 0
     """The seed of the first held-out episode; the others follow on."""
     budget: Annotated[Count | None, Missable] = None
+    deviations: Annotated[Count | None, Missable] = None
+    sample: Annotated[Count | None, Missable] = None
+    """Drivers to test in each episode but the first. By default all, or a few in a city."""
+    search_only: bool = False
     history: Any = None
     coalition: Count = 1
     baselines: Several[str] = Field(default=[])
@@ -98,6 +106,19 @@ class Settings(Schema):
     @property
     def episode_seeds(self) -> range:
         return range(self.first_episode, self.first_episode + self.episodes)
+
+    @property
+    def training_seeds(self) -> list[int]:
+        return [] if self.search_only else self.seeds
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.budget, self.deviations)
+
+    def recorded(self) -> dict[str, Any]:
+        """Newer keys are left out at their defaults, so that an older run is known again."""
+        usual = {key for key in _NEWER_KEYS if getattr(self, key) == getattr(Settings(), key)}
+        return self.model_dump(exclude=usual)
 
     def refuse_changed(self, command: str, *keys: str) -> None:
         for key in keys:

@@ -11,7 +11,7 @@ from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from ridegym.arrays import Features, Ints, Mask
-from ridegym.setting.seeds import FIRST_TRAINING_SEED
+from ridegym.draws import FIRST_TRAINING_SEED
 from ridegym_training.experiment.settings import LearnerSettings, Settings
 from ridegym_training.learning.agent import Agent
 from ridegym_training.runs.task import MODEL, Report, Result

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
-from ridegym.pictures.style import BLUE, VERMILLION
+from ridegym.pictures.style import BLUE, VERMILLION, missing_letters_ignored, shortened
+
+_MOST_PLACES = 15
 
 
 def learning_curves(curves: dict[str, Any], is_exact: bool) -> bytes:
@@ -22,7 +24,7 @@ def learning_curves(curves: dict[str, Any], is_exact: bool) -> bytes:
     span = np.ptp(trained) or 1
     axes.set_ylim(min(trained) - 0.4 * span, max(trained) + 0.1 * span)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    axes.legend(loc="lower right")
+    axes.figure.legend(loc="outside lower center", frameon=False)
     return _png(axes)
 
 
@@ -37,8 +39,32 @@ def regret_by_driver(regrets: dict[str, float], is_exact: bool, coalition: int) 
     return _png(axes)
 
 
-def _blank(title: str, across: str) -> Axes:
-    axes = Figure((4.4, 3.0), layout="constrained").subplots()
+def where(counts: dict[str, list[int]]) -> bytes:
+    """Places by periods. In a city, the places with the most deviations."""
+    busiest = sorted(counts, key=lambda name: -sum(counts[name]))[:_MOST_PLACES]
+    names = [name for name in counts if name in busiest]
+    more = f"\n(the top {len(names)} of {len(counts)} places)" if len(counts) > len(names) else ""
+    axes = _blank(f"Deviations in the best plays{more}", "time", max(2.2, 1.4 + 0.2 * len(names)))
+    cells = axes.imshow([counts[name] for name in names], cmap="Oranges", aspect="auto", vmin=0)
+    axes.set_yticks(range(len(names)), map(shortened, names), parse_math=False, size=9)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_ylabel("")
+    axes.grid(visible=False)
+    axes.figure.colorbar(cells, ticks=MaxNLocator(5, integer=True))
+    return _png(axes)
+
+
+def kinds(counts: dict[str, int], gaining: int) -> bytes:
+    axes = _blank("Kinds of deviation", "share of best plays", 1.3 + 0.3 * len(counts))
+    axes.barh(list(counts), np.divide(list(counts.values()), gaining), color=VERMILLION)
+    axes.set(xlim=(0, 1), ylabel="")
+    axes.invert_yaxis()
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    return _png(axes)
+
+
+def _blank(title: str, across: str, height: float = 3.2) -> Axes:
+    axes = Figure((4.4, height), layout="constrained").subplots()
     axes.set_title(title, fontsize=11)
     axes.set(xlabel=across, ylabel="money")
     axes.grid(alpha=0.25)
@@ -48,5 +74,6 @@ def _blank(title: str, across: str) -> Axes:
 
 def _png(axes: Axes) -> bytes:
     assert isinstance(axes.figure, Figure)
-    axes.figure.savefig(file := io.BytesIO(), dpi=160, metadata={"Software": None})
+    with missing_letters_ignored():
+        axes.figure.savefig(file := io.BytesIO(), dpi=160, metadata={"Software": None})
     return file.getvalue()

@@ -18,8 +18,8 @@ from ridegym_training.report.repeat import CONFIG, repeat_command
 from ridegym_training.runs.folder import RESULTS, RunFolder
 
 
-def picture_path(folder: RunFolder, name: str) -> Path:
-    return folder.path / "pictures" / f"{name}.png"
+def picture_path(folder: RunFolder, name: str, narrow: bool = False) -> Path:
+    return folder.path / "pictures" / f"{name}{'.narrow' * narrow}.png"
 
 
 def rebuild_report(path: Path) -> Path:
@@ -44,7 +44,7 @@ def write_report(folder: RunFolder, results: dict[str, Any]) -> Path:
     sections = []
     for case, shown in zip(list_cases(settings), results["cases"], strict=True):
         pictures = {
-            name: _pictures(picture_path(folder, case.name(name)), figures, settings.coalition)
+            name: _pictures(folder, case.name(name), figures, settings.coalition)
             for name, figures in shown["mechanisms"].items()
         }
         sections.append((shown, pictures))
@@ -52,6 +52,7 @@ def write_report(folder: RunFolder, results: dict[str, Any]) -> Path:
     text = _template().render(
         sections=sections,
         failed=results["failed"],
+        warnings=results.get("warnings", ()),
         agents=wording.agents(settings),
         command=command,
         config=config and config.splitlines(),
@@ -63,14 +64,22 @@ def write_report(folder: RunFolder, results: dict[str, Any]) -> Path:
     return path
 
 
-def _pictures(deviation: Path, figures: dict[str, Any], coalition: int) -> dict[str, str]:
-    is_exact = figures["exact_regret"]["exact"]
-    images = {
-        "curves": charts.learning_curves(figures["curves"], is_exact),
-        "regret": charts.regret_by_driver(figures["regret_by_driver"], is_exact, coalition),
-    }
-    if figures["best_deviation"] and deviation.is_file():
-        images["deviation"] = deviation.read_bytes()
+def _pictures(
+    folder: RunFolder, name: str, figures: dict[str, Any], coalition: int
+) -> dict[str, str]:
+    images = {}
+    if figures.get("curves"):
+        images["curves"] = charts.learning_curves(
+            figures["curves"], figures["exact_regret"]["exact"]
+        )
+    regrets = figures["regret_by_driver"]
+    images["regret"] = charts.regret_by_driver(regrets, wording.is_exact(figures), coalition)
+    if figures.get("kinds"):
+        images["where"] = charts.where(figures["where"])
+        images["kinds"] = charts.kinds(figures["kinds"], figures["fleet"]["gaining"])
+    for key, narrow in (("deviation", False), ("narrow", True)):
+        if figures["best_deviation"] and (path := picture_path(folder, name, narrow)).is_file():
+            images[key] = path.read_bytes()
     return {k: f"data:image/png;base64,{base64.b64encode(v).decode()}" for k, v in images.items()}
 
 

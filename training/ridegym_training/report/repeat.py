@@ -23,9 +23,10 @@ def repeat_command(settings: Settings) -> tuple[str, str | None]:
         words += [word for name in left.pop(key, ()) for word in (option, name)]
     if "seeds" in left and settings.seeds == list(range(len(settings.seeds))):
         words += ["--seeds", len(left.pop("seeds"))]
-    for key in ("steps", "episodes", "budget", "coalition", "history"):
+    for key in ("steps", "episodes", "budget", "deviations", "sample", "coalition", "history"):
         if key in left:
             value = left.pop(key)
             words += [f"--{key}", value if isinstance(value, str) else json.dumps(value)]
+    words += ["--search-only"] if left.pop("search_only", False) else []
     words += ["--config", CONFIG] if left else []
     return shlex.join(map(str, words)), json.dumps(left, indent=1) if left else None

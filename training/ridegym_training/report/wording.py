@@ -1,19 +1,26 @@
-"""Results in words and tables, for the terminal and the report alike."""
+"""Results in words and tables, for the terminal and the report alike.
 
-from collections.abc import Iterator
+Runs of the first release have no `fleet`, `market`, `kinds` or `where`.
+"""
+
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ridegym.game.words import earnings
 from ridegym.money import written
+from ridegym.terminal import counted
 from ridegym_training.experiment.settings import Settings
 
 Figures = dict[str, Any]
-Table = tuple[tuple[str, ...], list[tuple[str, ...]]]
+Row = tuple[str, ...]
+Table = tuple[Row, list[Row]]
 
-_HEADER = ("mechanism", "welfare", "exact regret", "largest", "learned gain [95% CI]", "recovered")
+_FLEET = ("mechanism", "welfare", "mean regret", "largest", "can gain", "pairs tested")
+_SEAT = ("in one seat an episode", "learned gain [95% CI]", "recovered", "exact regret")
 _BASELINES = ("mechanism", "baseline", "gain [95% CI]")
+_MARKET = ("market", "served", "rider surplus", "driver earnings", "revenue", "of best welfare")
 _SELF_PLAY = ("mechanism", "welfare", "of optimum", "deviation rate", "NashConv")
-LOWER_BOUND = ">= marks a lower bound: the search ran out of budget, in states or joint actions."
+LOWER_BOUND = ">= marks a lower bound: the search did not try every strategy."
 
 
 def title(case: Figures) -> str:
@@ -29,39 +36,64 @@ def episodes(case: Figures) -> str:
 
 
 def method(case: Figures) -> str:
-    who = "one driver" if case["coalition"] == 1 else f"a coalition of {case['coalition']}"
-    tested = {i for figures in case["mechanisms"].values() for i in figures["regret_by_driver"]}
-    return f"{episodes(case)}, {who} tested in each ({len(tested)} of {case['drivers']} in all)"
+    who = f", a coalition of {case['coalition']} in each" if case["coalition"] > 1 else ""
+    most = case.get("deviations")
+    return episodes(case) + who + (f", at most {counted(most, 'deviation')}" if most else "")
 
 
 def agents(settings: Settings) -> str:
-    count = "1 agent" if len(settings.seeds) == 1 else f"{len(settings.seeds)} agents"
+    if settings.search_only:
+        return "search only"
+    count = counted(len(settings.seeds), "agent")
     return f"{count} per mechanism, trained for {settings.steps:,} steps"
 
 
 def tables(case: Figures) -> Iterator[Table]:
-    mechanisms = case["mechanisms"].items()
-    yield _HEADER, [_row(name, figures) for name, figures in mechanisms]
-    baselines: list[tuple[str, ...]] = [
-        (name, policy, _interval(gain))
-        for name, figures in mechanisms
-        for policy, gain in figures["baselines"].items()
-    ]
-    if baselines:
-        yield _BASELINES, baselines
+    makers = (_FLEET, _fleet_rows), (_SEAT, _seat_rows), (_BASELINES, _baseline_rows)
+    for header, make in (*makers, (_MARKET, _market_rows)):
+        rows = [(name, *row) for name, each in case["mechanisms"].items() for row in make(each)]
+        if rows:
+            yield header, rows
 
 
 def notes(case: Figures) -> Iterator[str]:
-    if not all(figures["exact_regret"]["exact"] for figures in case["mechanisms"].values()):
+    mechanisms = case["mechanisms"].values()
+    if not all(map(is_exact, mechanisms)):
         yield LOWER_BOUND
+    learners = [each["learned_gain"] for each in mechanisms if "learned_gain" in each]
+    if learners and case["episodes"] == 1:
+        yield "One episode gives no interval."
+    elif learners and len(learners[0]["by_seed"]) == 1:
+        yield "With one training seed, an interval speaks of that agent alone: another may differ."
     if case["coalition"] > 1 or case["others"] != "follow":
         yield "The paper's theorem covers only a lone driver whose rivals all follow."
 
 
-def deviation(best: Figures) -> str:
-    earned = earnings(best["drivers"], best["following"] + best["gain"])
-    following = written(best["following"])
-    return f"With seed {best['seed']}, {earned} instead of {following}: {best['words']}."
+def is_exact(figures: Figures) -> bool:
+    fleet = figures.get("fleet")
+    return bool(fleet["complete"] == fleet["tested"] if fleet else figures["exact_regret"]["exact"])
+
+
+def evidence(figures: Figures) -> str:
+    return f" ({figures['evidence']})" if "evidence" in figures else ""
+
+
+def details(figures: Figures) -> Iterator[str]:
+    """Where and how drivers gain, in a sentence each."""
+    if figures.get("kinds"):
+        ranked = sorted(figures["kinds"].items(), key=lambda pair: -pair[1])
+        shares = (f"{kind} {percent(n / figures['fleet']['gaining'])}" for kind, n in ranked)
+        yield f"Of those who can gain, the best plays: {', '.join(shares)}."
+        cells = [(n, -t, name) for name, row in figures["where"].items() for t, n in enumerate(row)]
+        most, time, name = max(cells)
+        share = percent(most / sum(cell[0] for cell in cells))
+        yield f"Deviations are commonest at {name} at time {-time}, which has {share} of them."
+    if best := figures["best_deviation"]:
+        earned = earnings(best["drivers"], best["following"] + best["gain"])
+        yield (
+            f"At best, with seed {best['seed']}, {earned} instead of "
+            f"{written(best['following'])}: {best.get('summary', best['words'])}."
+        )
 
 
 def self_play_table(case: Figures) -> Table:
@@ -69,39 +101,61 @@ def self_play_table(case: Figures) -> Table:
         (
             name,
             _interval(figures["welfare"]),
-            _share(figures["share_of_optimum"]),
-            "{mean:.1%} [{low:.1%}, {high:.1%}]".format(**figures["deviation_rate"]),
-            _bound(figures["nash_conv"]) + _interval(figures["nash_conv"]),
+            percent(figures["share_of_optimum"]),
+            _interval(figures["deviation_rate"], "{:.1%}".format),
+            _bound(figures["nash_conv"]["exact"]) + _interval(figures["nash_conv"]),
         )
         for name, figures in case["mechanisms"].items()
     ]
 
 
-def _row(name: str, figures: Figures) -> tuple[str, ...]:
-    regret = figures["exact_regret"]
-    return (
-        name,
-        _figure(figures["welfare"]),
-        _bound(regret) + _figure(regret["mean"]),
-        _bound(regret) + _figure(regret["max"]),
-        _interval(figures["learned_gain"]),
-        _share(figures["recovered"]),
-    )
+def _fleet_rows(figures: Figures) -> Iterator[Row]:
+    regret, bound = figures.get("fleet") or figures["exact_regret"], _bound(is_exact(figures))
+    coverage = "n/a", "n/a"
+    if fleet := figures.get("fleet"):
+        tested = f"{fleet['tested']:,} of {fleet['pairs']:,}"
+        coverage = bound + percent(fleet["gaining"] / fleet["tested"]), tested
+    amounts = (bound + figure(regret[key]) for key in ("mean", "max"))
+    yield figure(figures["welfare"]), *amounts, *coverage
 
 
-def _bound(searched: Figures) -> str:
-    return "" if searched["exact"] else ">= "
+def _seat_rows(figures: Figures) -> Iterator[Row]:
+    if "learned_gain" in figures:
+        regret, share = figures["exact_regret"], figures["recovered"]
+        # A loss over a tiny regret would be a huge, meaningless negative share.
+        recovered = "none" if share is not None and share <= 0 else percent(share)
+        searched = _bound(regret["exact"]) + figure(regret["mean"])
+        yield _interval(figures["learned_gain"]), recovered, searched
 
 
-def _interval(estimate: Figures) -> str:
-    mean, low, high = (_figure(estimate[key]) for key in ("mean", "low", "high"))
-    return f"{mean} [{low}, {high}]"
+def _baseline_rows(figures: Figures) -> Iterator[Row]:
+    return ((policy, _interval(gain)) for policy, gain in figures["baselines"].items())
 
 
-def _share(share: float | None) -> str:
-    return "n/a" if share is None else f"{share:.1%}"
+def _market_rows(figures: Figures) -> Iterator[Row]:
+    if market := figures.get("market"):
+        keys = "served", "rider_surplus", "driver_earnings", "platform_revenue"
+        yield *(figure(market[key]) for key in keys), percent(market["share_of_optimum"])
 
 
-def _figure(amount: float) -> str:
+def _bound(exact: bool) -> str:
+    return "" if exact else ">= "
+
+
+def figure(amount: float) -> str:
     """Two decimals, but only zero is ever shown as zero."""
     return f"{amount:.2f}" if abs(amount) >= 0.01 else f"{amount + 0.0:.2g}"
+
+
+def percent(share: float | None, rounding: Callable[[float], float] = round) -> str:
+    """To a tenth, but only none is shown as 0%."""
+    if share is None:
+        return "n/a"
+    tenths = rounding(share * 1000)
+    return "<0.1%" if share > 0 and not tenths else f"{tenths / 10:.1f}%"
+
+
+def _interval(estimate: Figures, show: Callable[[float], str] = figure) -> str:
+    if estimate["low"] is None:
+        return show(estimate["mean"])
+    return "{} [{}, {}]".format(*(show(estimate[key]) for key in ("mean", "low", "high")))

@@ -15,7 +15,7 @@ from ridegym.game.state import initial_state
 from ridegym.setting.registry import get_mechanism
 from ridegym.setting.setting import make_setting
 from ridegym_training.experiment.games import list_cases
-from ridegym_training.experiment.settings import Settings
+from ridegym_training.experiment.settings import AUDIT_KEYS, Settings
 from ridegym_training.reproduce.drawing import STYLES, Estimate, Estimates, demands_of, draw
 from ridegym_training.reproduce.figures import SWEEPS, Figure, figures_of
 from ridegym_training.reproduce.measures import measure
@@ -54,7 +54,7 @@ def reproduce(settings: Settings, out: Path | None, workers: Workers) -> dict[st
 
 
 def _points(settings: Settings) -> dict[str, tuple[str, str, int]]:
-    settings.refuse_changed("reproduce", "rivals", "coalition", "baselines", "history")
+    settings.refuse_changed("reproduce", *AUDIT_KEYS)
     if settings.episodes < 2 or len(settings.mechanisms) > len(STYLES):
         raise InputError(
             f"reproduce needs 2 economies or more, and at most {len(STYLES)} mechanisms"

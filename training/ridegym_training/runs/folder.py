@@ -23,7 +23,7 @@ from ridegym_training.runs.task import MODEL, Failure, Result
 MANIFEST, RESULTS = "run.json", "results.json"
 _LOCK, _FAILURES = ".lock", "failures.txt"
 _CONTENTS = (
-    *(RESULTS, _FAILURES, "episodes.csv", "curves.csv", "report.html"),
+    *(RESULTS, _FAILURES, "episodes.csv", "fleet.csv", "curves.csv", "report.html"),
     *("economies", "tasks", "models", "pictures", "tensorboard"),
 )
 

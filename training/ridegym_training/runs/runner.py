@@ -1,15 +1,16 @@
 """Do the tasks that a run still lacks, and keep each as soon as it is done."""
 
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
-from ridegym.errors import InputError, require
+from ridegym.errors import InputError, InputWarning, require
 from ridegym.terminal import complain, progress_bars
 from ridegym_training.runs.folder import RunFolder
 from ridegym_training.runs.local import Finished, Progress, run_locally
-from ridegym_training.runs.task import Failure, Result, Task
+from ridegym_training.runs.task import WARNINGS, Failure, Result, Task
 
 Results = dict[str, Result]
 Failures = dict[str, Failure]
@@ -41,30 +42,53 @@ def run_tasks(
     workers: Workers,
     folder: RunFolder | None,
     check: Callable[[Task, Results], None] = lambda task, results: None,
+    then: Callable[[Results], Sequence[Task]] = lambda results: (),
 ) -> tuple[Results, Failures]:
-    """By name. A failed task leaves the others alone; only an error from `check` stops them."""
-    kept = {task.name: folder.load_task(task.name) for task in tasks} if folder else {}
-    results = {name: result for name, result in kept.items() if result is not None}
+    """By name. A failed task leaves the others alone; only an error from `check` stops them.
+
+    `then` gives the tasks that build on the results of the first.
+    """
+    results: Results = {}
+    failures = _run(tasks, workers, folder, results, check)
+    if later := then(results):
+        failures |= _run(later, workers, folder, results, lambda task, results: None)
+    for text in warned(results):
+        warnings.warn(text, InputWarning, stacklevel=1)
+    if folder:
+        folder.save_failures(failures)
+    return results, failures
+
+
+def _run(
+    tasks: Sequence[Task],
+    workers: Workers,
+    folder: RunFolder | None,
+    results: Results,
+    check: Callable[[Task, Results], None],
+) -> Failures:
+    loaded = {task.name: folder.load_task(task.name) for task in tasks} if folder else {}
+    kept = {name: result for name, result in loaded.items() if result is not None}
+    if folder and kept and not results:
+        complain(f"keeping {len(kept)} of {len(tasks)} tasks from {folder.path}")
     failures: Failures = {}
-    if folder and results:
-        complain(f"keeping {len(results)} of {len(tasks)} tasks from {folder.path}")
     with _bars(tasks) as progress:
+
+        def finish(task: Task, result: Result) -> None:
+            results[task.name] = result
+            progress(task, task.size)
+            check(task, results)
+
         for task in tasks:
-            if task.name in results:
-                progress(task, task.size)
-                check(task, results)
-        remaining = [task for task in tasks if task.name not in results]
+            if task.name in kept:
+                finish(task, kept[task.name])
+        remaining = [task for task in tasks if task.name not in kept]
         with closing(workers.run(remaining, progress)) as finished:
             for task, result in finished:
                 if isinstance(result, Failure):
                     failures[task.name] = result
-                    continue
-                results[task.name] = folder.save_task(task.name, result) if folder else result
-                progress(task, task.size)
-                check(task, results)
-    if folder:
-        folder.save_failures(failures)
-    return results, failures
+                else:
+                    finish(task, folder.save_task(task.name, result) if folder else result)
+    return failures
 
 
 @contextmanager
@@ -89,3 +113,7 @@ def listed(failures: Failures) -> list[dict[str, str | bool]]:
         {"task": name, "message": failure.message, "bad_input": failure.is_input_error}
         for name, failure in sorted(failures.items())
     ]
+
+
+def warned(results: Results) -> list[str]:
+    return sorted({text for result in results.values() for text in result.get(WARNINGS, ())})

@@ -6,7 +6,8 @@ from ridegym.errors import BugError
 from ridegym.planning.plan import make_plan
 from ridegym.policies.lineup import ALL_FOLLOW
 from ridegym.policies.policy import Policy
-from ridegym.search.response import best_line
+from ridegym.search.budget import Limits
+from ridegym.search.response import best_response
 from ridegym.setting.setting import Setting
 
 
@@ -34,7 +35,7 @@ def measure(setting: Setting, policy: Policy, seed: int, budget: int | None) -> 
     for driver in start.team:
         rivals = ALL_FOLLOW.seating(policy, [i for i in start.team if i != driver])
         alone = start._replace(team=(driver,), rivals=rivals)
-        best, _, _ = best_line(alone, budget)
+        best = best_response(alone, Limits(budget))
         if best.exact and best.utility < alone.utility(turns):
             raise BugError(f"driver {driver} beat a completed search with seed {seed}")
         # Her own policy is among her strategies, though a search that is cut short may miss it.

@@ -14,7 +14,7 @@ from ridegym_training.experiment.curves import save_curves
 from ridegym_training.experiment.games import Game, load_games
 from ridegym_training.experiment.inputs import started_on
 from ridegym_training.experiment.intervals import estimate
-from ridegym_training.experiment.settings import Settings
+from ridegym_training.experiment.settings import AUDIT_KEYS, Settings
 from ridegym_training.learning.agent import Agent
 from ridegym_training.runs.folder import RunFolder
 from ridegym_training.runs.runner import Results, Workers, listed, run_tasks
@@ -28,7 +28,7 @@ _EPISODES_A_CHECKPOINT = 10
 
 
 def self_play(settings: Settings, out: Path | None, workers: Workers) -> dict[str, Any]:
-    settings.refuse_changed("self-play", "rivals", "coalition", "baselines", "history")
+    settings.refuse_changed("self-play", *AUDIT_KEYS)
     games = load_games(settings)
     tasks = [
         Task(game.name(s), f"train {game.mechanism}", settings.steps, partial(_train, game, s))
@@ -47,14 +47,14 @@ def _train(game: Game, seed: int, report: Report) -> Result:
     from ridegym_training.learning import learner
     from ridegym_training.self_play.vec_env import SelfPlayVecEnv
 
-    settings, setting = game.settings, game.env().setting
+    settings, setting = game.settings, game.setting
     seeds = settings.episode_seeds
 
     def mean_welfare(agent: Agent) -> float:
         each = [welfare_of(setting, BatchPolicy(agent), s) for s in seeds[:_EPISODES_A_CHECKPOINT]]
         return float(np.mean(each) / TICKS)
 
-    envs = SelfPlayVecEnv(game.for_training(seed).env().setting, settings.learner.envs)
+    envs = SelfPlayVecEnv(game.for_training(seed).setting, settings.learner.envs)
     agent, result = learner.train(envs, settings, seed, mean_welfare, report)
     measures = [measure(setting, BatchPolicy(agent), s, settings.budget) for s in seeds]
     return result | {"episodes": [each._asdict() for each in measures]}
