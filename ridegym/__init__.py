@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ridegym.properties.report import check
     from ridegym.search.regret import CoalitionRegret, Regret, coalition_regret, exact_regret
     from ridegym.setting.outcome import Outcome, simulate
-    from ridegym.setting.registry import get_mechanism
+    from ridegym.setting.registry import get_mechanism, with_pay, with_prices, with_terms
     from ridegym.stp import SpatioTemporalPricing
 
 __all__ = [
@@ -49,6 +49,9 @@ __all__ = [
     "parallel_env",
     "resampled",
     "simulate",
+    "with_pay",
+    "with_prices",
+    "with_terms",
 ]
 
 # Imported on first use: loading numba would make `ridegym --help` slow.
@@ -75,6 +78,9 @@ _HOMES = {
     "parallel_env": "envs.parallel",
     "resampled": "economy.load",
     "simulate": "setting.outcome",
+    "with_pay": "setting.registry",
+    "with_prices": "setting.registry",
+    "with_terms": "setting.registry",
 }
 
 if not TYPE_CHECKING:

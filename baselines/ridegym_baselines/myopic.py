@@ -6,14 +6,14 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.compiler import compiled, pinned
-from ridegym.draws import IDLE_STREAM, choose, mix
 from ridegym.economy.demand import NO_RIDER, Demand, willing_riders
-from ridegym.economy.network import EXIT, Network, arc_of, count_within_reach, nth_within_reach
+from ridegym.economy.network import EXIT, Network, arc_of
 from ridegym.economy.scenario import Scenario
 from ridegym.game.batch import Batch, BatchRule, demand_of, fleet_of, offers_of
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.rules import is_available, move_cost
+from ridegym.game.rules import is_available
 from ridegym.game.state import Dispatch, Fleet, Offers, State, blank_dispatch, blank_prices
+from ridegym.mechanisms.idle import WANDER, idle_move
 
 
 class MyopicPricing(Mechanism):
@@ -77,7 +77,7 @@ def clear_markets(
     offers: Offers,
 ) -> None:
     """At each place, drivers in the order of their numbers get riders in the order of surplus."""
-    (time, node, undecided_at), first = fleet, fleet.time * network.places
+    time, node, first = fleet.time, fleet.node, fleet.time * network.places
     dispatched, destination, rider, payment, prices = offers[:5]
     for a in range(network.places):
         counts[a, _DRIVERS], counts[a, _WILLING] = 0, willing_riders(demand, first + a)
@@ -94,11 +94,7 @@ def clear_markets(
             destination[i] = demand.queue_destination[place_in_queue]
             rider[i] = demand.queue_rider[place_in_queue]
         elif wander:
-            # Keyed by rank among the idle, so that a deviation elsewhere leaves the draw alone,
-            # and by periods left, so that a time-shifted economy draws the same.
-            key = mix(mix(mix(IDLE_STREAM, 0), seed), network.horizon - time)
-            key = mix(mix(key, a), rank - willing)
-            destination[i] = _idle_move(network, node[i], node[i] == undecided_at[i], key)
+            destination[i] = idle_move(network, fleet, i, WANDER, seed, rank - willing)
 
     for a in range(network.places):
         _set_prices(network, demand, first + a, counts[a, _DRIVERS], counts[a, _WILLING], prices[a])
@@ -108,14 +104,6 @@ def clear_markets(
 
 
 _clear_markets = pinned(clear_markets)
-
-
-@compiled
-def _idle_move(network: Network, node: int, undecided: bool, key: int) -> int:
-    """Draw a place within reach, and go there unless exiting costs less."""
-    b = nth_within_reach(network, node, choose(key, count_within_reach(network, node)))
-    is_cheap = move_cost(network, node, b, undecided) <= move_cost(network, node, EXIT, undecided)
-    return b if is_cheap else EXIT
 
 
 @compiled

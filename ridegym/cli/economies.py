@@ -17,6 +17,9 @@ from ridegym.terminal import counted, progress_bars, say, say_document, say_tabl
 
 if TYPE_CHECKING:
     from ridegym.search.regret import Regret
+    from ridegym.setting.outcome import Outcome
+
+_MOST_DAYS = 40
 
 
 def plan(
@@ -27,30 +30,50 @@ def plan(
 ) -> None:
     """Show what happens when every driver follows."""
     from ridegym.economy.load import load_economy
+    from ridegym.game.words import options_in_force
     from ridegym.setting.outcome import simulate
+    from ridegym.setting.registry import get_mechanism
 
     if dispatches and prices and dispatches.resolve() == prices.resolve():
         raise InputError("--dispatches and --prices need different files")
     loaded = load_economy(episode.economy, episode.seed, episode.demand)
-    outcome = simulate(loaded, episode.mechanism, episode.seed)
+    mechanism = get_mechanism(episode.mechanism)
+    outcome = simulate(loaded, mechanism, episode.seed)
     with ExitStack() as together:  # If either file cannot be written, neither is replaced.
         for path, text in ((dispatches, outcome.dispatches_csv), (prices, outcome.prices_csv)):
             refuse_to_replace(path, episode.economy)
             if path:  # Without the mark, spreadsheets garble names that are not ASCII.
                 together.enter_context(replacing(path)).write_bytes(BOM_UTF8 + encoded(text()))
+    options = mechanism.stated(loaded)
     if as_json:
-        print_json(
-            {"welfare": outcome.welfare, "utilities": outcome.utilities, "served": outcome.served}
-        )
+        keys = "welfare", "utilities", "served", "rider_surplus", "platform_revenue"
+        print_json({key: getattr(outcome, key) for key in keys} | {"options": options})
         return
-    served = f"{len(outcome.served)} of {loaded.rider_count} riders served"
+    served = f"{len(outcome.served):,} of {loaded.rider_count:,} riders served"
     say(f"Welfare under {episode.mechanism}: {written(outcome.welfare)}, with {served}.")
+    shares = outcome.rider_surplus, sum(outcome.utilities), outcome.platform_revenue
+    say("Riders get {}, drivers {} and the platform {}.".format(*map(written, shares)))
+    if options:
+        say(options_in_force(options))
     say()
-    rows = [
-        (str(driver), written(utility), outcome.describe(driver))
-        for driver, utility in enumerate(outcome.utilities)
-    ]
-    say_table(("driver", "utility", "day"), rows, ">><")
+    _say_days(outcome)
+
+
+def _say_days(outcome: "Outcome") -> None:
+    """Each driver's or, in a city, a few from the worst paid to the best."""
+    utilities, drivers = outcome.utilities, list(range(len(outcome.utilities)))
+    if len(drivers) <= _MOST_DAYS:
+        rows = [(str(i), written(utilities[i]), outcome.describe(i)) for i in drivers]
+        say_table(("driver", "utility", "day"), rows, ">><")
+        return
+    drivers.sort(key=utilities.__getitem__)
+    ranks = {"lowest": 0, "lower quartile": 1, "median": 2, "upper quartile": 3, "highest": 4}
+    picks = {name: drivers[k * (len(drivers) - 1) // 4] for name, k in ranks.items()}
+    rows = [(name, str(i), written(utilities[i])) for name, i in picks.items()]
+    say_table((f"of {len(drivers):,}", "driver", "utility"), rows, "<>>")
+    say()
+    losing = sum(utility < 0 for utility in utilities)
+    say(f"Drivers who lose money: {losing:,}. --dispatches FILE writes every driver's day.")
 
 
 def regret(

@@ -9,12 +9,17 @@ from typer import Argument, Option
 from ridegym.cli.groups import Comparison, Run
 from ridegym.cli.options import Coalition, Deviations, History, Json, parsed_history, print_json
 from ridegym.cli.results import finish, say_audit, say_self_play
+from ridegym.errors import InputError, quoted
 from ridegym.terminal import say
 
 
 def audit(
     comparison: Comparison,
     run: Run,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="OPTION=A,B", help="Test each mechanism at these values; may be repeated."),
+    ] = None,
     others: Annotated[
         list[str] | None,
         Option(metavar="POLICY", help="The others' policy, or a mix; may be repeated."),
@@ -49,12 +54,24 @@ def audit(
         history=parsed_history(history),
         coalition=coalition,
         baselines=baseline,
+        vary=_varied(vary) if vary else None,
         deviations=deviations,
         sample=sample,
         search_only=search_only or None,
     )
     results = audit(settings, run.out, run.crew())
     finish(results, as_json, partial(say_audit, results, wording.agents(settings)))
+
+
+def _varied(texts: list[str]) -> dict[str, list[str]]:
+    varied = {}
+    for text in texts:
+        key, _, listed = text.partition("=")
+        values = [value.strip() for value in listed.split(",")]
+        if key.strip() in varied or not all([key.strip(), *values]) or "=" in listed:
+            raise InputError(f"--vary takes OPTION=A,B,C, once for each option, not {quoted(text)}")
+        varied[key.strip()] = values
+    return varied
 
 
 def self_play(comparison: Comparison, run: Run, as_json: Json = False) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Bools, Ints
+from ridegym.economy.meter import Meter, meter_from_costs
 from ridegym.economy.network import OUT_OF_REACH, Network, build_network, by_trip
 
 
@@ -29,6 +30,12 @@ class City:
     """c, as [time, origin, destination]."""
     exit_cost: Ints
     """kappa, by periods left."""
+    fitted_meter: Meter | None = None
+    """Fitted to the fares, if the economy was imported."""
+
+    @cached_property
+    def meter(self) -> Meter:
+        return self.fitted_meter or meter_from_costs(self.travel_time, self.trip_cost)
 
     @cached_property
     def network(self) -> Network:

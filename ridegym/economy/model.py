@@ -22,7 +22,7 @@ class Economy:
     drivers: Drivers
     riders: Riders
     source: dict[str, Any] | None = None
-    """Where it came from, and what was assumed. Nothing reads this but people."""
+    """Where it came from, and what was assumed. Only the default meter depends on it."""
 
     def __post_init__(self) -> None:
         city = self.city.travel_time, self.city.trip_cost, self.city.exit_cost

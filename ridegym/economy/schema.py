@@ -12,6 +12,7 @@ from ridegym import limits
 from ridegym.arrays import Ints
 from ridegym.economy.city import City, Drivers
 from ridegym.economy.demand import Riders
+from ridegym.economy.meter import fitted_meter
 from ridegym.economy.model import Economy
 from ridegym.economy.writing import FORMAT
 from ridegym.errors import InputError, quoted, unknown
@@ -91,8 +92,11 @@ def economy_from_dict(content: object) -> Economy:
         file = EconomyFile.model_validate(content)
     index = _location_index(file)
     travel_time = _travel_time(file)
-    city = City(tuple(index), travel_time, _trip_cost(file, travel_time), _exit_cost(file))
-    return Economy(city, _drivers(file, index), _riders(file, index, travel_time), file.source)
+    costs, drivers = (_trip_cost(file, travel_time), _exit_cost(file)), _drivers(file, index)
+    riders = _riders(file, index, travel_time)
+    periods = travel_time[riders.time, riders.origin, riders.destination]
+    meter = fitted_meter(file.source, periods, riders.value)
+    return Economy(City(tuple(index), travel_time, *costs, meter), drivers, riders, file.source)
 
 
 def _location_index(file: EconomyFile) -> dict[str, int]:

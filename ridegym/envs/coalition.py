@@ -40,12 +40,13 @@ class CoalitionEnv(TeamEnv[Ints]):
         demand: int | None = None,
         render_mode: str | None = None,
         history: HistorySource = None,
+        observation_version: int = 0,
     ) -> None:
         setting = make_setting(economy, mechanism, others, history, demand)
         self._team = setting.checked_team(drivers) if isinstance(drivers, Iterable) else None
         size = len(self._team) if self._team else whole_number("drivers", drivers, least=1)
-        super().__init__(setting, size, render_mode)
-        fields = observation.field_names(setting.scenario.base.locations)
+        super().__init__(setting, size, render_mode, observation_version)
+        fields = observation.field_names(setting.scenario.base.locations, self.observation_version)
         self.observation_fields = tuple(f"{k}.{name}" for k in range(size) for name in fields)
         self.observation_space = observation.observation_space(len(self.observation_fields))
         self.action_space = MultiDiscrete([self._masks.shape[1]] * size)

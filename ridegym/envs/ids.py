@@ -1,28 +1,34 @@
 """The Gymnasium ids. An id's version changes when its observations or rewards do."""
 
+import warnings
+
 import gymnasium
 
-ECONOMY_OF_ID = {
-    "ridegym/SuperBowl-v0": "super-bowl",
-    "ridegym/Event-v0": "event",
-    "ridegym/RushHour-v0": "rush-hour",
-    "ridegym/Airport-v0": "airport",
-    "ridegym/Rideshare-v0": "super-bowl",
+_ECONOMIES = {
+    "SuperBowl": "super-bowl",
+    "Event": "event",
+    "RushHour": "rush-hour",
+    "Airport": "airport",
+    "Rideshare": "super-bowl",
 }
-COALITION_ID = "ridegym/Coalition-v0"
+ECONOMY_OF_ID = {f"ridegym/{name}-v{v}": each for name, each in _ECONOMIES.items() for v in (0, 1)}
+COALITION_IDS = ("ridegym/Coalition-v0", "ridegym/Coalition-v1")
 
 
 def register_ids() -> None:
     for env_id, economy in ECONOMY_OF_ID.items():
-        gymnasium.register(
-            env_id,
-            entry_point="ridegym.envs.single:RideshareEnv",
-            vector_entry_point="ridegym.envs.vector:make_single_vector",
-            kwargs={"economy": economy},
-        )
+        _register(env_id, "single:RideshareEnv", "make_single_vector", economy)
+    for env_id in COALITION_IDS:
+        _register(env_id, "coalition:CoalitionEnv", "make_coalition_vector", "super-bowl")
+    # Gymnasium takes every version but the last to be out of date. Ours are all kept.
+    warnings.filterwarnings("ignore", ".*The environment ridegym/.*-v0 is out of date")
+
+
+def _register(env_id: str, single: str, vector: str, economy: str) -> None:
+    version = {"observation_version": 1} if env_id.endswith("-v1") else {}
     gymnasium.register(
-        COALITION_ID,
-        entry_point="ridegym.envs.coalition:CoalitionEnv",
-        vector_entry_point="ridegym.envs.vector:make_coalition_vector",
-        kwargs={"economy": "super-bowl"},
+        env_id,
+        entry_point=f"ridegym.envs.{single}",
+        vector_entry_point=f"ridegym.envs.vector:{vector}",
+        kwargs={"economy": economy, **version},
     )

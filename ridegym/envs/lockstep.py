@@ -33,11 +33,11 @@ class Steps(NamedTuple):
 class Lockstep:
     """Methods act on the episodes in `rows`, and leave each at her next decision or its end."""
 
-    def __init__(self, scenario: Scenario, batch: Batch, rule: BatchRule) -> None:
+    def __init__(self, scenario: Scenario, batch: Batch, rule: BatchRule, version: int) -> None:
         episodes, economy = len(batch.time), scenario.draw(0)
         self.batch, self._rule, self._scenario = batch, rule, scenario
         self.driver = np.zeros(episodes, np.int64)
-        self.view = observation.blank_view(episodes, len(economy.locations))
+        self.view = observation.blank_view(episodes, len(economy.locations), version)
         self._money_scale = np.full(episodes, money_scale(economy.riders.value))
         self._riders = Riders(*map(np.copy, economy.riders))  # Scratch for drawing.
         self._counts = observation.blank_counts(economy.network)
@@ -72,6 +72,8 @@ class Lockstep:
         batch.time[rows[ready == horizon]] = horizon
         running = rows[ready < horizon]
         while len(running):
+            if batch.offers.fee.size:  # Rules add to these.
+                batch.offers.fee[running] = batch.offers.standing[running] = 0
             self._rule.dispatch(running)
             running = running[batch.time[running] < self.ready(running)]
             if len(running):

@@ -14,11 +14,14 @@ from ridegym.setting.position import Position
 class Match:
     """`turns` records the episode only if it is to be drawn: a city's plans are large."""
 
-    def __init__(self, start: Position, recorded: bool) -> None:
+    def __init__(self, start: Position, recorded: bool, version: int) -> None:
         self.start, self.state = start, start.state
         self.turns = list(start.history) if recorded else None
         self.dispatch = start.mechanism.dispatch(start.state)
-        self._team, self._observer = np.array(start.team, np.int64), Observer(start.state.economy)
+        self._team, self._observer = (
+            np.array(start.team, np.int64),
+            Observer(start.state.economy, version),
+        )
         self._horizon = start.state.economy.horizon
         self._ready = min(map(self.state.ready_at, start.team))
 

@@ -44,15 +44,17 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
         demand: int | None = None,
         render_mode: str | None = None,
         history: HistorySource = None,
+        observation_version: int = 0,
     ) -> None:
         self.setting = make_setting(economy, mechanism, history=history, demand=demand)
         self.setting.candidates(0, 1)
+        self.observation_version = observation.checked_version(observation_version)
         base = self.setting.scenario.base
         self.render_mode, self._viewer = render_mode, Viewer(render_mode)
         self._numbers = {f"driver_{i}": i for i in range(base.driver_count)}
         self.possible_agents: list[str] = list(self._numbers)
         self.agents: list[str] = []
-        self.observation_fields = observation.field_names(base.locations)
+        self.observation_fields = observation.field_names(base.locations, self.observation_version)
         self.state_fields = global_state.field_names(base)
         self.state_space = observation.observation_space(len(self.state_fields))
         self._actions = DRIVE + len(base.locations)
@@ -84,7 +86,7 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
             self._rng, _ = seeding.np_random(optional_seed(seed))
         seed = episode_seed(self.setting.scenario, self._rng, seed)
         start = self.setting.position_of_all(seed)
-        self._match = Match(start, recorded=self.render_mode is not None)
+        self._match = Match(start, self.render_mode is not None, self.observation_version)
         self.agents = self._still_driving(self.possible_agents)
         infos = {agent: {"time": start.state.time, "seed": seed} for agent in self.agents}
         return self._observe(), infos

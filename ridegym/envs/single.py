@@ -25,7 +25,8 @@ class RideshareEnv(TeamEnv[int | np.int64]):
     or stays out; 2 + k drives empty to location k, and her own location means wait. A masked
     action counts as 0.
 
-    Observation: a float32 vector whose entries are named in `observation_fields`.
+    Observation: a float32 vector whose entries are named in `observation_fields`. The ids that
+    end in -v1 add her streak, her time-out and the fee at stake.
 
     Reward: her payment less her cost, in money, so that an episode's return is her utility.
 
@@ -48,11 +49,13 @@ class RideshareEnv(TeamEnv[int | np.int64]):
         demand: int | None = None,
         render_mode: str | None = None,
         history: HistorySource = None,
+        observation_version: int = 0,
     ) -> None:
-        super().__init__(make_setting(economy, mechanism, others, history, demand), 1, render_mode)
+        setting = make_setting(economy, mechanism, others, history, demand)
+        super().__init__(setting, 1, render_mode, observation_version)
         base = self.setting.scenario.base
         self._driver = None if driver is None else base.checked_driver(driver)
-        self.observation_fields = observation.field_names(base.locations)
+        self.observation_fields = observation.field_names(base.locations, self.observation_version)
         self.observation_space = observation.observation_space(len(self.observation_fields))
         self.action_space = Discrete(self._masks.size)
 

@@ -11,6 +11,7 @@ from ridegym.arrays import Bools, Features, Mask
 from ridegym.envs.match import Match
 from ridegym.envs.viewer import Viewer, render_metadata
 from ridegym.errors import InputError
+from ridegym.game.observation import checked_version
 from ridegym.game.rules import ACCEPT, DRIVE
 from ridegym.money import TICKS
 from ridegym.setting.position import Team
@@ -24,7 +25,8 @@ Info = dict[str, Any]
 class TeamEnv(gymnasium.Env[Features, Action], ABC):
     metadata: dict[str, Any] = render_metadata()
 
-    def __init__(self, setting: Setting, size: int, render_mode: str | None) -> None:
+    def __init__(self, setting: Setting, size: int, render_mode: str | None, version: int) -> None:
+        self.observation_version = checked_version(version)
         setting.candidates(0, size)
         self.setting, self.render_mode, self._viewer = setting, render_mode, Viewer(render_mode)
         self._match: Match | None = None
@@ -57,7 +59,11 @@ class TeamEnv(gymnasium.Env[Features, Action], ABC):
         super().reset(seed=optional_seed(seed))
         seed = episode_seed(self.setting.scenario, self.np_random, seed)
         team = self.draw_team(self.np_random, seed, options)
-        match = Match(self.setting.position(seed, team), recorded=self.render_mode is not None)
+        match = Match(
+            self.setting.position(seed, team),
+            self.render_mode is not None,
+            self.observation_version,
+        )
         if match.is_over:
             raise InputError(f"the history leaves driver {team[0]} no decision to make")
         self._match = match

@@ -42,9 +42,12 @@ def make_vector_env(
     _question(single)
     is_plain = others.all_follow and history is None and single.render_mode is None
     if isinstance(single, RideshareEnv) and is_plain:
-        batch = blank_batch(scenario.draw(0), num_envs, shared_riders=not scenario.is_random)
+        has_stakes = not mechanism.is_ours or single.setting.has_stakes()
+        batch = blank_batch(scenario.draw(0), num_envs, not scenario.is_random, has_stakes)
         if rule := mechanism.batched(scenario, batch):
-            return CompiledVectorEnv(single, Lockstep(scenario, batch, rule), mode)
+            return CompiledVectorEnv(
+                single, Lockstep(scenario, batch, rule, single.observation_version), mode
+            )
     shared: Info = arguments | {"economy": scenario, "others": others, "demand": None}
     return PythonVectorEnv([partial(kind, **shared)] * num_envs, autoreset_mode=mode)
 

@@ -16,7 +16,7 @@ from ridegym.economy.model import Economy
 from ridegym.economy.network import Network
 from ridegym.economy.scenario import Recipe, Scenario, draw_riders
 from ridegym.game.rules import Period, blank_period, period_row, play_period
-from ridegym.game.state import Dispatch, Fleet, Offers, State
+from ridegym.game.state import STANDING, Dispatch, Fleet, Offers, State
 
 
 class Batch(NamedTuple):
@@ -32,6 +32,11 @@ class Batch(NamedTuple):
     """The period that has just ended; its nodes are the present ones."""
     offers: Offers
 
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The drivers of an episode, and the most riders that it can have."""
+        return len(self.undecided_at), self.demand.queue_rider.shape[1]
+
 
 class BatchRule(ABC):
     """A mechanism's `dispatch` for the episodes of one batch."""
@@ -41,9 +46,9 @@ class BatchRule(ABC):
         """Fill in the offers of these rows. A row whose time is 0 is a new episode."""
 
 
-def blank_batch(economy: Economy, episodes: int, shared_riders: bool) -> Batch:
+def blank_batch(economy: Economy, episodes: int, shared_riders: bool, has_stakes: bool) -> Batch:
     shape, places = (episodes, economy.driver_count), len(economy.locations)
-    rows = 1 if shared_riders else episodes
+    rows, stakes = 1 if shared_riders else episodes, (episodes, economy.driver_count * has_stakes)
     return Batch(
         economy.network,
         economy.undecided_at,
@@ -57,6 +62,8 @@ def blank_batch(economy: Economy, episodes: int, shared_riders: bool) -> Batch:
             rider=np.zeros(shape, np.int64),
             payment=np.zeros(shape, np.int64),
             prices=np.zeros((episodes, places, places), np.int64),
+            fee=np.zeros(stakes, np.int64),
+            standing=np.zeros((*stakes, STANDING), np.int64),
         ),
     )
 
@@ -77,12 +84,12 @@ class RowsInPython:
         return State(self._economies[k], seed, time, node, deviated, self._memories[k])
 
     def dispatch(self, k: int) -> Dispatch:
-        return Dispatch(*(array[k].copy() for array in self._batch.offers))
+        return Dispatch.of(Offers._make(array[k].copy() for array in self._batch.offers))
 
     def keep(self, k: int, dispatch: Dispatch) -> None:
         self._memories[k] = dispatch.memory
         for stacked, array in zip(self._batch.offers, dispatch.offers, strict=True):
-            stacked[k] = array
+            stacked[k] = array if len(array) else 0
 
 
 @compiled
@@ -107,8 +114,10 @@ def fleet_of(batch: Batch, k: int) -> Fleet:
 
 @compiled
 def offers_of(batch: Batch, k: int) -> Offers:
-    dispatched, destination, rider, payment, prices = batch.offers
-    return Offers(dispatched[k], destination[k], rider[k], payment[k], prices[k])
+    dispatched, destination, rider, payment, prices, fee, standing = batch.offers
+    return Offers(
+        dispatched[k], destination[k], rider[k], payment[k], prices[k], fee[k], standing[k]
+    )
 
 
 @compiled

@@ -4,17 +4,19 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ridegym.arrays import Bools, Ints
 from ridegym.blame import call_user
 from ridegym.compiler import compiled
 from ridegym.economy.demand import NO_RIDER, Riders
+from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, Network, within_reach
 from ridegym.errors import InputError, quoted
 from ridegym.game.doubts import warn_if_doubtful
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import is_available
-from ridegym.game.state import Dispatch, Fleet, Offers, State
+from ridegym.game.state import STANDING, Dispatch, Fleet, Offers, State
 from ridegym.limits import MOST_AMOUNT, MOST_PERIODS
 from ridegym.money import TICKS
 
@@ -22,12 +24,13 @@ _MOST_TICKS = 2 * MOST_PERIODS * MOST_AMOUNT * TICKS
 _PROBLEMS = (
     "is sent to no location",
     "is sent on a trip that ends after the horizon",
-    "is idle, yet has a rider or pay",
+    "is idle, yet has a rider, pay or a fee",
+    "has a negative fee",
     "is given a rider who does not exist",
     "is given a rider who asked for another trip",
     "is given the same rider as another driver",
 )
-_NOWHERE, _TOO_FAR, _IDLE, _NOBODY, _OTHER_TRIP, _SHARED = range(len(_PROBLEMS))
+_NOWHERE, _TOO_FAR, _IDLE, _REWARDED, _NOBODY, _OTHER_TRIP, _SHARED = range(len(_PROBLEMS))
 _SOUND = -1
 
 
@@ -54,6 +57,9 @@ class Guarded(Mechanism):
     @property
     def is_ours(self) -> bool:
         return False
+
+    def stated(self, economy: Economy) -> dict[str, Any]:
+        return self.mechanism.stated(economy)
 
     def __repr__(self) -> str:
         return repr(self.mechanism)
@@ -86,18 +92,27 @@ def _well_formed(state: State, dispatch: Dispatch) -> Dispatch:
         hash(dispatch.memory)
     except TypeError:
         raise InputError("memory must be immutable and hashable, such as a tuple") from None
-    arrays: dict[str, Any] = {}
-    places = len(state.economy.locations)
+    drivers, places = len(state.node), len(state.economy.locations)
+    shapes = {"prices": (places, places), "standing": (drivers, STANDING)}
+    arrays = []
     for name, value in zip(Offers._fields, dispatch.offers, strict=True):
-        array, shape = np.asarray(value), (places, places) if name == "prices" else state.node.shape
-        if array.shape != shape:
+        array, shape = np.asarray(value), shapes.get(name, (drivers,))
+        is_absent = name in ("fee", "standing") and array.shape == (0, *shape[1:])
+        if array.shape != shape and not is_absent:
             raise InputError(f"{name} must have the shape {shape}, not {array.shape}")
-        if array.size and array.dtype.kind not in "biu":
-            raise InputError(f"{name} must hold whole numbers; money is in ticks, {TICKS} a unit")
-        arrays[name] = array.astype(np.bool_ if name == "dispatched" else np.int64, order="C")
-        if name != "dispatched" and _is_too_large(arrays[name].ravel(), array.dtype.kind == "u"):
-            raise InputError(f"{name} is too large to add up exactly")
-    return dispatch._replace(**arrays)
+        arrays.append(_whole(name, array))
+    return Dispatch.of(Offers._make(arrays), dispatch.memory)
+
+
+def _whole(name: str, array: NDArray[Any]) -> NDArray[Any]:
+    if array.size and array.dtype.kind not in "biu":
+        raise InputError(f"{name} must hold whole numbers; money is in ticks, {TICKS} a unit")
+    if name == "dispatched":
+        return array.astype(np.bool_, order="C")
+    whole = array.astype(np.int64, order="C")
+    if _is_too_large(whole.ravel(), array.dtype.kind == "u"):
+        raise InputError(f"{name} is too large to add up exactly")
+    return whole
 
 
 @compiled
@@ -118,6 +133,7 @@ def _vet(
         if not is_available(network, fleet.time, node):
             offers.dispatched[i], offers.destination[i] = False, EXIT
             offers.rider[i], offers.payment[i] = NO_RIDER, 0
+            offers.fee[i : i + 1] = 0
             continue
         problem = _problem(network, riders, node, offers, i, taken)
         if problem != _SOUND:
@@ -134,8 +150,11 @@ def _problem(
         return _NOWHERE
     if not within_reach(network, node, b):
         return _TOO_FAR
-    if not offers.dispatched[i] and (j != NO_RIDER or offers.payment[i] != 0):
+    fee = offers.fee[i] if len(offers.fee) else 0
+    if not offers.dispatched[i] and (j != NO_RIDER or offers.payment[i] or fee):
         return _IDLE
+    if fee < 0:
+        return _REWARDED
     if j == NO_RIDER:
         return _SOUND
     if not 0 <= j < len(taken):

@@ -2,17 +2,18 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from typing import TypeVar
+from collections.abc import Hashable, Sequence
+from typing import Any, TypeVar
 
 from ridegym.blame import is_ours
+from ridegym.economy.model import Economy
 from ridegym.economy.scenario import Scenario
 from ridegym.errors import InputError, InputWarning, quoted
 from ridegym.game.batch import Batch, BatchRule
 from ridegym.game.state import Dispatch, State
 
 M = TypeVar("M")
-_PROMISES = ("counts_suffice", "recall")
+_PROMISES = ("counts_suffice", "recall", "recall_alone")
 
 
 class Mechanism(ABC):
@@ -48,6 +49,14 @@ class Mechanism(ABC):
         """
         return state.memory, state.deviated.tobytes()
 
+    def recall_alone(self, state: State, team: Sequence[int]) -> Hashable:
+        """What `recall` needs to hold for the team's own pay, if every other driver follows."""
+        return self.recall(state)
+
+    def stated(self, economy: Economy) -> dict[str, Any]:
+        """Options that a report should state, such as defaults that depend on the economy."""
+        return {}
+
     def batched(self, scenario: Scenario, batch: Batch) -> BatchRule | None:
         """A compiled form of `dispatch`, for the vector environment, if there is one."""
         return None
@@ -68,7 +77,8 @@ class Mechanism(ABC):
         # What is true of a parent may be false of a subclass, which would give wrong numbers
         # with no sign of it. So a class must ask to inherit promises, and never inherits
         # compiled code.
-        for name in ("batched", *(() if keeps_promises else _PROMISES)):
+        follows_recall = ("recall_alone",) if "recall" in vars(cls) else ()
+        for name in ("batched", *(follows_recall if keeps_promises else _PROMISES)):
             if name not in vars(cls):
                 setattr(cls, name, cls._unpromised(name))
 

@@ -15,8 +15,19 @@ from ridegym.compiler import compiled, pinned
 from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, willing_riders
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of, sink_of
+from ridegym.errors import whole_number
 from ridegym.game.rules import DRIVE, is_available, legal_actions, move_cost
-from ridegym.game.state import Dispatch, Fleet, Offers, State
+from ridegym.game.state import (
+    STREAK,
+    STREAK_BONUS,
+    STREAK_LENGTH,
+    TIMEOUT_AT_STAKE,
+    TIMEOUT_LEFT,
+    Dispatch,
+    Fleet,
+    Offers,
+    State,
+)
 
 OWN_FIELDS = (
     "clock",
@@ -48,6 +59,16 @@ LOCATION_FIELDS = (
     "next_riders",
     "next_rate",
 )
+STAKE_FIELDS = (
+    "streak",
+    "streak_to_go",
+    "streak_bonus",
+    "timeout_left",
+    "timeout_at_stake",
+    "fee_at_stake",
+)
+"""Version 1 has these after all the fields of version 0."""
+VERSIONS = (0, 1)
 _OWN, _PER_LOCATION = len(OWN_FIELDS), len(LOCATION_FIELDS)
 _BOUND = 40.0  # Above asinh of any amount within the limits.
 
@@ -55,13 +76,22 @@ _BOUND = 40.0  # Above asinh of any amount within the limits.
 _BEFORE, _AFTER, _IDLE = range(3)
 
 
-def field_names(locations: tuple[str, ...]) -> tuple[str, ...]:
+def checked_version(version: object) -> int:
+    return whole_number("observation_version", version, most=VERSIONS[-1])
+
+
+def field_names(locations: tuple[str, ...], version: int) -> tuple[str, ...]:
     by_location = (f"{field}[{name}]" for name in locations for field in LOCATION_FIELDS)
-    return (*OWN_FIELDS, *by_location)
+    return (*OWN_FIELDS, *by_location, *STAKE_FIELDS * version)
 
 
-def observation_size(places: int) -> int:
-    return _OWN + places * _PER_LOCATION
+def observation_size(places: int, version: int = 0) -> int:
+    return _OWN + places * _PER_LOCATION + len(STAKE_FIELDS) * version
+
+
+def version_of(shape: tuple[int, ...] | None, places: int, team: int = 1) -> int:
+    """The version that a model with this input was trained on; 0 if it is none of them."""
+    return next((v for v in VERSIONS if shape == (team * observation_size(places, v),)), 0)
 
 
 def observation_space(size: int) -> "Box[np.float32]":
@@ -82,18 +112,19 @@ class Lens(NamedTuple):
     counts: Ints
 
 
-def blank_view(rows: int, places: int) -> View:
-    features = np.empty((rows, observation_size(places)), np.float32)
+def blank_view(rows: int, places: int, version: int) -> View:
+    features = np.empty((rows, observation_size(places, version)), np.float32)
     return View(features, np.empty((rows, DRIVE + places), np.int8))
 
 
 class Observer:
-    def __init__(self, economy: Economy) -> None:
+    def __init__(self, economy: Economy, version: int) -> None:
+        self._version = version
         self._lens = Lens(money_scale(economy.riders.value), blank_counts(economy.network))
 
     def observe(self, state: State, dispatch: Dispatch, drivers: Ints) -> View:
         network, demand = state.economy.network, state.economy.demand
-        view = blank_view(len(drivers), network.places)
+        view = blank_view(len(drivers), network.places, self._version)
         _observe_each(network, demand, state.fleet, dispatch.offers, drivers, self._lens, view)
         return view
 
@@ -157,6 +188,7 @@ def observe(
     out[1] = 1 / (network.horizon - time)
     out[2] = driver / len(node)
     out[3] = undecided
+    _observe_stakes(offers, driver, scale, out[_OWN + network.places * _PER_LOCATION :])
     if not is_available(network, time, here):
         fields = out[_OWN + here % network.places * _PER_LOCATION :]
         fields[0], fields[2] = 1, _squash(here // network.places - time)
@@ -182,6 +214,19 @@ def observe(
             fields[3] = _squash(network.cost[arc] / scale)
             fields[4] = _squash(offers.prices[here - first, b] / scale)
             _observe_arrival(network, demand, network.head[arc], lens, crowd, fields)
+
+
+@compiled
+def _observe_stakes(offers: Offers, driver: int, scale: float, fields: Features) -> None:
+    if len(fields) and len(offers.standing):
+        standing = offers.standing[driver]
+        fields[0] = _squash(standing[STREAK])
+        fields[1] = _squash(standing[STREAK_LENGTH] - standing[STREAK])
+        fields[2] = _squash(standing[STREAK_BONUS] / scale)
+        fields[3] = _squash(standing[TIMEOUT_LEFT])
+        fields[4] = _squash(standing[TIMEOUT_AT_STAKE])
+    if len(fields) and len(offers.fee):
+        fields[5] = _squash(offers.fee[driver] / scale)
 
 
 @compiled

@@ -61,8 +61,8 @@ def play_period(
 ) -> None:
     """All available drivers act at once; the others drive on, wait to start, or have gone.
 
-    Only a driver who follows is paid, and her rider is picked up only then. An illegal action
-    counts as accepting.
+    Only a driver who follows is paid, and her rider is picked up only then. One who does not
+    pays the fee, if any, unless she stays out. An illegal action counts as accepting.
     """
     time, node, undecided_at = fleet
     for i in range(len(node)):
@@ -76,8 +76,12 @@ def play_period(
             follows = move == offers.destination[i] and offers.rider[i] == NO_RIDER
         period.node[i] = network.head[arc_of(network, here, move)]
         period.deviated[i] = not follows
-        period.payment[i] = offers.payment[i] if follows else 0
-        period.cost[i] = move_cost(network, here, move, here == undecided_at[i])
+        undecided = here == undecided_at[i]
+        period.cost[i] = move_cost(network, here, move, undecided)
+        if follows:
+            period.payment[i] = offers.payment[i]
+        elif len(offers.fee) and not (undecided and move == EXIT):
+            period.payment[i] = -offers.fee[i]
 
 
 _play_period = pinned(play_period)

@@ -25,6 +25,7 @@ def time_shifted(state: State) -> Shifted:
         city.travel_time[now:],
         city.trip_cost[now:],
         city.exit_cost[: horizon - now + 1],
+        city.meter,
     )
     i = np.flatnonzero(state.ready < horizon)
     drivers = Drivers(state.location[i], state.ready[i] - now, ~state.undecided[i])

@@ -1,7 +1,7 @@
 """What a mechanism sees, and what it decides."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -25,7 +25,14 @@ class Offers(NamedTuple):
     rider: Ints
     payment: Ints
     prices: Ints
+    fee: Ints
+    """Empty if there are none, as is `standing`."""
+    standing: Ints
 
+
+STREAK, STREAK_LENGTH, STREAK_BONUS, TIMEOUT_LEFT, TIMEOUT_AT_STAKE = range(STANDING := 5)
+"""The columns of a driver's standing."""
+_NO_STAKES = np.zeros(0, np.int64), np.zeros((0, STANDING), np.int64)
 
 # Called in every period, and twice as quick as a named tuple's own constructor.
 _new = tuple.__new__
@@ -81,12 +88,7 @@ class State(NamedTuple):
         return int(self.node.item(driver) // len(self.economy.city.locations))
 
 
-class Dispatch(NamedTuple):
-    """A mechanism's decisions for one period, by driver. Money is in ticks.
-
-    Entries of drivers who are not available are ignored.
-    """
-
+class _SixFields(NamedTuple):
     dispatched: Bools
     """False for an idle driver: her destination is the idle rule's, and she is not paid."""
     destination: Ints
@@ -100,13 +102,63 @@ class Dispatch(NamedTuple):
     memory: Hashable = None
     """Anything immutable that the mechanism wants back in the next state, such as its plan."""
 
+
+class Dispatch(_SixFields):
+    """A mechanism's decisions for one period, by driver. Money is in ticks.
+
+    Entries of drivers who are not available are ignored. It is a tuple of six fields. `fee` and
+    `standing` go by keyword only, so that programs which unpack those six keep working.
+    """
+
+    _stakes: tuple[Ints, Ints] = _NO_STAKES
+
+    def __new__(cls, *fields: Any, fee: Any = None, standing: Any = None, **named: Any) -> Self:
+        dispatch = super().__new__(cls, *fields, **named)
+        return dispatch._staking(fee, standing)
+
+    @property
+    def fee(self) -> Ints:
+        """What she pays if she does not follow."""
+        fee = self._stakes[0]
+        return fee if np.size(fee) else np.zeros(len(self.rider), np.int64)
+
+    @property
+    def standing(self) -> Ints:
+        """What she is shown of her streak and time-out, in the columns STREAK and so on."""
+        standing = self._stakes[1]
+        return standing if np.size(standing) else np.zeros((len(self.rider), STANDING), np.int64)
+
+    @property
+    def has_stakes(self) -> bool:
+        return self._stakes is not _NO_STAKES
+
     @property
     def offers(self) -> Offers:
-        return _new(Offers, self[:5])
+        return _new(Offers, self[:5] + self._stakes)
+
+    @classmethod
+    def of(cls, offers: Offers, memory: Hashable = None) -> "Dispatch":
+        dispatch = _new(cls, (*offers[:5], memory))
+        return dispatch._staking(*(array if len(array) else None for array in offers[5:]))
 
     def copy(self) -> "Dispatch":
         """With arrays of its own."""
-        return self._replace(**{name: a.copy() for name, a in self.offers._asdict().items()})
+        return Dispatch.of(Offers._make(array.copy() for array in self.offers), self.memory)
+
+    def _replace(self, *, fee: Any = None, standing: Any = None, **changes: Any) -> Self:
+        new = super()._replace(**changes)
+        if self.has_stakes:
+            new._stakes = self._stakes
+        return new._staking(fee, standing)
+
+    def _staking(self, fee: Any, standing: Any) -> Self:
+        if fee is not None or standing is not None:
+            old_fee, old_standing = self._stakes
+            self._stakes = (
+                old_fee if fee is None else fee,
+                old_standing if standing is None else standing,
+            )
+        return self
 
 
 def initial_state(economy: Economy, seed: int) -> State:
@@ -122,11 +174,6 @@ def blank_prices(state: State) -> Ints:
 def blank_dispatch(state: State, prices: Ints, memory: Hashable = None) -> Dispatch:
     """Arrays for a compiled rule to fill."""
     drivers = len(state.node)
-    return Dispatch(
-        np.empty(drivers, np.bool_),
-        np.empty(drivers, np.int64),
-        np.empty(drivers, np.int64),
-        np.empty(drivers, np.int64),
-        prices,
-        memory,
-    )
+    dispatched, destination = np.empty(drivers, np.bool_), np.empty(drivers, np.int64)
+    rider, payment = np.empty(drivers, np.int64), np.empty(drivers, np.int64)
+    return _new(Dispatch, (dispatched, destination, rider, payment, prices, memory))

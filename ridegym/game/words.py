@@ -1,7 +1,7 @@
 """A driver's play in words."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT
@@ -37,6 +37,11 @@ def in_brief(turns: Sequence[Turn], team: Sequence[int]) -> str:
     return f"{first}. Later: {counts}" if later else f"{first}, and otherwise accept"
 
 
+def options_in_force(options: Mapping[str, object]) -> str:
+    shown = (f"{k}={written(v) if isinstance(v, float) else v}" for k, v in options.items())
+    return f"In force: {', '.join(shown)}."
+
+
 def earnings(team: Sequence[int], amount: float) -> str:
     """For example: "drivers 0, 2 earn 100"."""
     numbers = ", ".join(map(str, team))
@@ -61,6 +66,8 @@ def _decision(turn: Turn, driver: int) -> str:
         return f"take {offer}" if has_rider else offer
 
     move = _move(turn, driver, turn.move(driver))
+    if period.payment[driver]:
+        move += f" and pay {written(to_money(-period.payment[driver]))}"
     if not dispatch.dispatched[driver]:
         return f"choose to {move}"
     return f"decline {offer}, {move}" if has_rider else f"decline to {offer}, {move}"

@@ -1,11 +1,12 @@
 """A mechanism that changes the dispatches of another."""
 
 from abc import abstractmethod
-from collections.abc import Hashable
-from typing import NamedTuple, final
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple, final
 
 from ridegym.arrays import Ints
 from ridegym.blame import is_ours
+from ridegym.economy.model import Economy
 from ridegym.economy.scenario import Scenario
 from ridegym.errors import InputError, quoted
 from ridegym.game.batch import Batch, BatchRule, RowsInPython
@@ -23,8 +24,8 @@ class Wrapper(Mechanism):
     """Write `adjust`. The inner mechanism keeps its memory and its compiled form.
 
     With `class Mine(Wrapper, keeps_promises=True)` it keeps its promises to the search too. That
-    is right if `adjust` changes only money, by the same rule for every driver, and does not read
-    `state.deviated`.
+    is right if `adjust` changes only money, by one rule for all drivers, and reads neither
+    `state.deviated` nor what the others are paid.
     """
 
     checks_itself = True
@@ -69,6 +70,12 @@ class Wrapper(Mechanism):
 
     def recall(self, state: State) -> Hashable:
         return self.inner.recall(self.inner_state(state)), self._memories(state).own
+
+    def recall_alone(self, state: State, team: Sequence[int]) -> Hashable:
+        return self.inner.recall_alone(self.inner_state(state), team), self._memories(state).own
+
+    def stated(self, economy: Economy) -> dict[str, Any]:
+        return self.inner.stated(economy)
 
     def batched(self, scenario: Scenario, batch: Batch) -> BatchRule | None:
         inner = self.inner.batched(scenario, batch)

@@ -9,12 +9,10 @@ from ridegym.terminal import plain
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILLION, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#777777"
 
-_LONGEST_NAME = 24
 
-
-def shortened(name: str) -> str:
+def shortened(name: str, longest: int = 24) -> str:
     name = plain(name)
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."
+    return name if len(name) <= longest else f"{name[: longest - 3]}..."
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.draws import MOST_SEED, mix
 from ridegym.errors import InputError, quoted, whole_number
-from ridegym.game.observation import Observer
+from ridegym.game.observation import Observer, checked_version, version_of
 from ridegym.game.state import Dispatch, State
 from ridegym.policies.policy import Policy
 
@@ -19,8 +19,12 @@ class ObservingPolicy(Policy):
     observes = True
 
     def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
-        features, masks = Observer(state.economy).observe(state, dispatch, drivers)
+        version = self.observation_version(len(state.economy.locations))
+        features, masks = Observer(state.economy, version).observe(state, dispatch, drivers)
         return self.choose(features, masks, drivers, key)
+
+    def observation_version(self, places: int) -> int:
+        return 0
 
     @abstractmethod
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
@@ -28,7 +32,10 @@ class ObservingPolicy(Policy):
 
 
 class FunctionPolicy(ObservingPolicy):
-    """`function(observation, action_mask)`. If it also takes `rng`, it gets a seeded generator."""
+    """`function(observation, action_mask)`. If it also takes `rng`, it gets a seeded generator.
+
+    It sees version 0 of the observation, unless it has an `observation_version` attribute.
+    """
 
     is_ours = False
 
@@ -47,6 +54,9 @@ class FunctionPolicy(ObservingPolicy):
         keys = (mix(key, driver) for driver in drivers.tolist())
         return np.array(list(map(self._choose_one, features, masks, keys)), np.int64)
 
+    def observation_version(self, places: int) -> int:
+        return checked_version(getattr(self._function, "observation_version", 0))
+
     def __repr__(self) -> str:
         return str(getattr(self._function, "__name__", "function"))
 
@@ -60,8 +70,11 @@ class FunctionPolicy(ObservingPolicy):
 class BatchPolicy(ObservingPolicy):
     """`function(features, masks)`, with a row of each for every driver."""
 
-    def __init__(self, function: Callable[[Features, Mask], Ints]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[[Features, Mask], Ints], version: int) -> None:
+        self._function, self._version = function, version
+
+    def observation_version(self, places: int) -> int:
+        return self._version
 
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
         return self._function(features, masks)
@@ -75,6 +88,10 @@ class ModelPolicy(ObservingPolicy):
     def __init__(self, model: Any) -> None:
         self._model = model
         self._takes_masks = "action_masks" in inspect.signature(model.predict).parameters
+
+    def observation_version(self, places: int) -> int:
+        space = getattr(self._model, "observation_space", None)
+        return version_of(getattr(space, "shape", None), places)
 
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
         masking = {"action_masks": masks.astype(np.bool_)} if self._takes_masks else {}

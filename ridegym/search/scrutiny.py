@@ -4,7 +4,7 @@ It assumes that they answer a state in one way only, and that their promises are
 fault would give a wrong regret that is marked as exact.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -45,6 +45,9 @@ class Questioned(Mechanism):
 
     def recall(self, state: State) -> Hashable:
         return self._mechanism.recall(state)
+
+    def recall_alone(self, state: State, team: Sequence[int]) -> Hashable:
+        return self._mechanism.recall_alone(state, team)
 
     def ask_again(self) -> None:
         answers, self._answers = self._answers[::-1], []

@@ -7,6 +7,7 @@ test a theorem about them.
 
 from collections import Counter
 from collections.abc import Hashable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +72,10 @@ class Search:
         paid, cost = np.empty((2, len(position.state.node)), np.int64)
         self._scratch = paid, cost, np.empty((len(self._profiles), 6), np.int64)
         self._finished: list[Way] = []
+        mechanism, is_alone = position.mechanism, not position.rivals.groups
+        self._recall = (
+            partial(mechanism.recall_alone, team=position.team) if is_alone else mechanism.recall
+        )
 
     def run(self, gives_up: bool = False) -> BestPlay:
         """If it `gives_up`, it stops as soon as it cannot be exact."""
@@ -137,7 +142,7 @@ class Search:
                 rest = self._position._replace(state=after)
                 self._finish((way[0] - rest.utility(rest.scripted(())), *way[1:]))
                 continue
-            key = low, high, left, mechanism.recall(after)
+            key = low, high, left, self._recall(after)
             known = reached.setdefault(key, (way, after))
             if self._merges is not None and known[1] is not after:
                 self._merges.note(known[1], after)

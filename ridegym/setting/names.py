@@ -21,6 +21,13 @@ def options_of(text: str) -> dict[str, Any]:
     return dict(map(_option, text.split(",")[1:]))
 
 
+def with_options(text: str, options: dict[str, str]) -> str:
+    """The name with these options, in place of any that it has by their keys."""
+    name, *old = text.split(",")
+    kept = [option for option in old if _option(option)[0] not in options]
+    return ",".join([name, *kept, *(f"{key}={value}" for key, value in options.items())])
+
+
 def mix_parts(text: str) -> list[tuple[str, Any]]:
     """Each name of `follow@0.8+random@0.2` with its share. A lone name has the share 1."""
     if "@" not in text or is_model_file(text):

@@ -3,15 +3,18 @@
 import copy
 import inspect
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from numbers import Real
 from typing import Any
 
 from ridegym.blame import call_user
-from ridegym.errors import InputError, quoted, unknown
+from ridegym.errors import InputError, InputWarning, checked_keywords, quoted, unknown
 from ridegym.game.guard import guarded
 from ridegym.game.mechanism import Mechanism
+from ridegym.mechanisms.functions import PaidByFunction, PricedByFunction, Ride, Trip
+from ridegym.mechanisms.terms import Terms, WithTerms
 from ridegym.policies.lineup import Mix
 from ridegym.policies.observing import FunctionPolicy, ModelPolicy
 from ridegym.policies.policy import Policy
@@ -40,9 +43,56 @@ def get_mechanism(mechanism: str | Mechanism) -> Mechanism:
 def _named_mechanism(text: str) -> Any:
     name = bare_name(text)
     found = find("mechanism", name, installed_mechanisms())
-    if not (inspect.isclass(found) and issubclass(found, Mechanism)) or inspect.isabstract(found):
-        raise InputError(f"{quoted(name)} is not a subclass of ridegym.Mechanism with a dispatch()")
-    return _build("mechanism", name, found, options_of(text))
+    options = options_of(text)
+    if isinstance(found, Mechanism):
+        own: list[str] = []
+    elif inspect.isclass(found) and issubclass(found, Mechanism) and not inspect.isabstract(found):
+        own = _own_options(name, found, options)
+    else:
+        raise InputError(
+            f"{quoted(name)} is not a subclass of ridegym.Mechanism with a dispatch(), nor an "
+            "object of one. Pass a plain function to ridegym.with_pay or ridegym.with_prices"
+        )
+    for key in options.keys() - {*own, *Terms._fields}:
+        raise unknown(f"option of {name}", key, [*own, *Terms._fields])
+    terms = {key: options.pop(key) for key in list(options) if key not in own}
+    mechanism = found if isinstance(found, Mechanism) else _build("mechanism", name, found, options)
+    return WithTerms(mechanism, terms) if terms else mechanism
+
+
+def _own_options(name: str, kind: type[Mechanism], given: dict[str, Any]) -> list[str]:
+    parameters = inspect.signature(kind).parameters.values()
+    named = [p.name for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    if not any(p.kind == p.VAR_KEYWORD for p in parameters):
+        return named
+    for term in given.keys() & set(Terms._fields) - set(named):
+        warnings.warn(
+            f"{name} takes any keyword, so {term} goes to it, and is not applied as a pay term. "
+            "For that, name its own options, or use ridegym.with_terms",
+            InputWarning,
+            stacklevel=1,
+        )
+    return [*named, *given]
+
+
+def with_terms(mechanism: str | Mechanism, **terms: float | None) -> Mechanism:
+    """`mechanism` with pay terms, which change what a driver gets for a rider, in this order:
+
+    `commission`, `pay_floor`, `pay_floor_per_period`, `pay_cap`, `streak` with `streak_bonus`, and
+    `decline_fee`. Amounts are in money.
+    """
+    return WithTerms(get_mechanism(mechanism), terms)
+
+
+def with_pay(mechanism: str | Mechanism, pay: Callable[[Ride], float]) -> Mechanism:
+    """`mechanism`, but a driver with a rider is paid `pay(ride)`, in money."""
+    return PaidByFunction(get_mechanism(mechanism), pay)
+
+
+@checked_keywords
+def with_prices(price: Callable[[Trip], float], idle: str = "wait") -> Mechanism:
+    """Each trip is priced at `price(trip)`, in money. Dispatch is as under surge pricing."""
+    return PricedByFunction(price, idle)
 
 
 def get_policy(policy: PolicySource) -> Policy:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Ints
+from ridegym.draws import FIRST_TRAINING_SEED
 from ridegym.economy.load import EconomySource, load_scenario
 from ridegym.economy.scenario import Scenario
 from ridegym.errors import InputError, quoted
@@ -17,7 +18,7 @@ from ridegym.game.history import (
     play_script,
 )
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.play import Turn
+from ridegym.game.play import Turn, play
 from ridegym.game.state import State, initial_state
 from ridegym.policies.lineup import Mix
 from ridegym.setting.position import Position, Team
@@ -48,6 +49,14 @@ class Setting(NamedTuple):
         if isinstance(self.history, str):
             return play_at_random(self.mechanism, start, team)
         return play_script(self.mechanism, start, self.history or ())
+
+    def has_stakes(self) -> bool:
+        """Whether the mechanism shows fees, streaks or time-outs, by a day of following."""
+        start = initial_state(self.scenario.draw(FIRST_TRAINING_SEED), FIRST_TRAINING_SEED)
+        turns = play(self.mechanism, start)
+        if self.mechanism.is_ours:  # It does so always or never.
+            return next(turns).dispatch.has_stakes
+        return any(turn.dispatch.has_stakes for turn in turns)
 
     def candidates(self, seed: int, size: int) -> Ints:
         """The drivers who can be in a team: a given history may have ended the day of some."""

@@ -69,7 +69,7 @@ def test_a_config_cannot_name_code(capsys, tmp_path):
         ("stp,shar=0.1", "Did you mean 'share'"),
         ("stp,share=2", "share must be a number from 0 to 1"),
         ("stp,share", "name=value"),
-        ("myopic,share=0.1", "unexpected keyword argument 'share'"),
+        ("myopic,share=0.1", "unknown option of myopic 'share'"),
     ],
 )
 def test_bad_names(name, message):

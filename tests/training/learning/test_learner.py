@@ -8,7 +8,7 @@ from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
 import ridegym
-from ridegym.envs.ids import COALITION_ID, ECONOMY_OF_ID
+from ridegym.envs.ids import COALITION_IDS, ECONOMY_OF_ID
 from ridegym.envs.single import RideshareEnv
 from ridegym.stp import SpatioTemporalPricing
 from ridegym_training.auditing.evaluation import Episode, play_episode
@@ -24,13 +24,13 @@ def train(economy, mechanism, steps):
     return learner.train(envs, Settings(learner=QUICK, steps=steps), 0, bool, bool)
 
 
-@pytest.mark.parametrize("env_id", [*ECONOMY_OF_ID, COALITION_ID])
+@pytest.mark.parametrize("env_id", [*ECONOMY_OF_ID, *COALITION_IDS])
 def test_stable_baselines_checker_passes_without_warnings(env_id):
     with warnings.catch_warnings(action="error"):
         check_env(gymnasium.make(env_id))
 
 
-@pytest.mark.parametrize("env_id", [*ECONOMY_OF_ID, COALITION_ID])
+@pytest.mark.parametrize("env_id", [*ECONOMY_OF_ID, *COALITION_IDS])
 def test_maskable_ppo_trains_in_subprocesses(env_id):
     envs = SubprocVecEnv([partial(gymnasium.make, f"ridegym:{env_id}")] * 2)
     model = MaskablePPO("MlpPolicy", envs, n_steps=32, n_epochs=1, seed=0)

@@ -1,5 +1,6 @@
 """Train or evaluate a single agent."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from ridegym_training.runs.runner import Workers, listed, run_tasks
 
 
 def train_one(settings: Settings, out: Path | None) -> dict[str, Any]:
-    settings.refuse_changed("train", "search_only")
+    settings.refuse_changed("train", "search_only", "vary")
     if len(list_cases(settings)) > 1:
         raise InputError("train makes one agent, but these settings are a sweep: use audit")
     (game,) = games = load_games(settings)
@@ -30,8 +31,10 @@ def train_one(settings: Settings, out: Path | None) -> dict[str, Any]:
 
 def evaluate_one(settings: Settings, model: Path, workers: Workers) -> dict[str, Any]:
     """The audit's figures for an agent that is already trained."""
-    (game,) = games = load_games(settings)
-    played = {game.name(settings.seeds[0]): Trial(game).play(SavedModel(model))}
+    agent, (game,) = SavedModel(model), load_games(settings)
+    version = agent.observation_version(len(game.scenario.base.locations), settings.coalition)
+    games = [game := replace(game, observation_version=version)]
+    played = {game.name(settings.seeds[0]): Trial(game).play(agent)}
     finished, troubles = gather(games, workers, None, played)
     return summarise_all(games, finished) | troubles
 
@@ -58,8 +61,8 @@ def _models(folder: RunFolder) -> dict[Path, dict[str, Any]]:
     return {
         folder.model_path(case.name(mechanism, seed)): settings.model_dump()
         | {"economies": kept_economy(folder, settings, case.economy), "demands": case.demand}
-        | {"mechanisms": mechanism, "rivals": case.others}
+        | {"mechanisms": mechanism, "rivals": case.others, "vary": {}}
         for case in list_cases(settings)
-        for mechanism in settings.mechanisms
+        for mechanism in settings.tested
         for seed in settings.seeds
     }

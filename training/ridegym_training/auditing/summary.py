@@ -21,13 +21,26 @@ Figures = dict[str, Any]
 
 
 def summarise_all(games: list[Game], finished: dict[Game, Evidence]) -> Figures:
-    return by_case(games, {game: summarise(game, each) for game, each in finished.items()})
+    results = by_case(games, {game: summarise(game, each) for game, each in finished.items()})
+    for case in results["cases"] if games[0].settings.vary else ():
+        mark_unbeaten(list(case["mechanisms"].values()))
+    return results
+
+
+def mark_unbeaten(settings: list[Figures]) -> None:
+    """Those for which no other is as good in regret, welfare and revenue, and better in one."""
+    merits = np.array(
+        [(-f["fleet"]["mean"], f["welfare"], f["market"]["platform_revenue"]) for f in settings]
+    ).round(8)
+    for figures, own in zip(settings, merits, strict=True):
+        figures["unbeaten"] = not ((merits >= own).all(axis=1) & (merits > own).any(axis=1)).any()
 
 
 def summarise(game: Game, evidence: Evidence) -> Figures:
     """The audit's figures for one mechanism."""
     findings = evidence.survey.findings
     figures = seat_figures(evidence.pairs) | {
+        "options": game.setting.mechanism.stated(game.scenario.base),
         "fleet": fleet_figures(evidence.survey),
         "market": _market(evidence.survey.markets),
         "best_deviation": evidence.best_deviation,

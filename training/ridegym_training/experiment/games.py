@@ -66,6 +66,7 @@ class Game:
     scenario: Scenario
     others: Mix
     baselines: dict[str, Mix]
+    observation_version: int = 0
 
     def name(self, seed: int | None = None) -> str:
         return self.case.name(self.mechanism, seed)
@@ -74,7 +75,10 @@ class Game:
     def env_arguments(self) -> dict[str, Any]:
         size = self.settings.coalition
         arguments = {"economy": self.scenario, "mechanism": self.mechanism, "others": self.others}
-        arguments |= {"history": self.settings.history}
+        arguments |= {
+            "history": self.settings.history,
+            "observation_version": self.observation_version,
+        }
         return arguments | ({"drivers": size} if size > 1 else {})
 
     def for_training(self, seed: int) -> "Game":
@@ -108,10 +112,15 @@ def load_games(settings: Settings) -> list[Game]:
     games = [
         Game(settings, c, name, scenarios[c.economy, c.demand], mixes[c.others], baselines)
         for c in cases
-        for name in settings.mechanisms
+        for name in settings.tested
     ]
-    for game in games:
-        game.env()
+    games = [replace(game, observation_version=_observation_version(game)) for game in games]
     if not settings.search_only:
         require("sb3_contrib", extra="train", purpose="learning (but not --search-only)")
     return games
+
+
+def _observation_version(game: Game) -> int:
+    """By default 1 only if it shows her more, so that other models play the -v0 environments."""
+    setting, asked = game.setting, game.settings.observation_version
+    return int(setting.has_stakes()) if asked is None else asked

@@ -1,6 +1,8 @@
 """The settings of a run, from a config file and the command line."""
 
+import math
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
 
@@ -12,12 +14,12 @@ from ridegym.errors import InputError, quoted
 from ridegym.files.reading import read_document
 from ridegym.files.validation import Missable, Number, Schema, Whole, located
 from ridegym.search.budget import Limits
-from ridegym.setting.names import runs_code
+from ridegym.setting.names import runs_code, with_options
 
 T = TypeVar("T")
-_MOST_SEEDS = 1000
-_NEWER_KEYS = ("deviations", "sample", "search_only")
-AUDIT_KEYS = ("rivals", "coalition", "baselines", "history", *_NEWER_KEYS)
+_MOST_SEEDS = _MOST_VARIANTS = 1000
+_NEWER_KEYS = ("deviations", "sample", "search_only", "vary", "observation_version")
+AUDIT_KEYS = ("rivals", "coalition", "baselines", "history", *_NEWER_KEYS[:4])
 """Those that no other kind of run takes."""
 
 
@@ -77,6 +79,8 @@ class Settings(Schema):
     ] = None
     """For every economy that has a demand, or by economy."""
     mechanisms: Some[str] = Field(default=["stp", "myopic"])
+    vary: dict[str, Some[str]] = Field(default={}, max_length=8)
+    """Options, each with the values at which every mechanism is tested."""
     rivals: Some[Annotated[str, BeforeValidator(_mix_text)]] = Field(default=["follow"])
     seeds: Some[Annotated[Whole, Field(ge=0, le=2**31)]] = Field(default=[0, 1, 2])
     """The training seeds. One number stands for that many, from 0."""
@@ -93,6 +97,7 @@ class Settings(Schema):
     history: Any = None
     coalition: Count = 1
     baselines: Several[str] = Field(default=[])
+    observation_version: Annotated[Annotated[Whole, Field(ge=0, le=1)] | None, Missable] = None
     learner: LearnerSettings = LearnerSettings()
 
     other_spellings: ClassVar[Mapping[str, str]] = {
@@ -106,6 +111,18 @@ class Settings(Schema):
     @property
     def episode_seeds(self) -> range:
         return range(self.first_episode, self.first_episode + self.episodes)
+
+    @property
+    def variants(self) -> dict[str, tuple[str, dict[str, str]]]:
+        """By the name of each mechanism to test: the one that it varies, and its values."""
+        if len(self.mechanisms) * math.prod(map(len, self.vary.values())) > _MOST_VARIANTS:
+            raise InputError(f"vary: makes more than {_MOST_VARIANTS:,} mechanisms")
+        rows = [dict(zip(self.vary, row, strict=True)) for row in product(*self.vary.values())]
+        return {with_options(name, row): (name, row) for name in self.mechanisms for row in rows}
+
+    @property
+    def tested(self) -> list[str]:
+        return list(self.variants)
 
     @property
     def training_seeds(self) -> list[int]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.errors import InputError, require
+from ridegym.game.observation import version_of
 from ridegym.policies.observing import ObservingPolicy
 from ridegym_training.learning.agent import Agent
 
@@ -22,6 +23,9 @@ class SavedModel(ObservingPolicy):
             self._file = Path(path).read_bytes()  # So that it can travel to another machine.
         except OSError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+    def observation_version(self, places: int, team: int = 1) -> int:
+        return version_of(self._loaded[1], places, team)
 
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
         return self(features, masks)

@@ -14,7 +14,7 @@ _MOST_PLACES = 15
 
 
 def learning_curves(curves: dict[str, Any], is_exact: bool) -> bytes:
-    axes = _blank(f"Learning, on {curves['episodes']} held-out episodes", "training steps")
+    axes = blank(f"Learning, on {curves['episodes']} held-out episodes", "training steps")
     lines = axes.plot(curves["steps"], np.transpose(curves["gain_by_seed"]), color=BLUE, alpha=0.7)
     lines[0].set_label("learned gain, a line per seed")
     ceiling = "exact regret" if is_exact else "regret found (a lower bound)"
@@ -25,18 +25,18 @@ def learning_curves(curves: dict[str, Any], is_exact: bool) -> bytes:
     axes.set_ylim(min(trained) - 0.4 * span, max(trained) + 0.1 * span)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.figure.legend(loc="outside lower center", frameon=False)
-    return _png(axes)
+    return png(axes)
 
 
 def regret_by_driver(regrets: dict[str, float], is_exact: bool, coalition: int) -> bytes:
     whose = "Mean regret" if coalition == 1 else "Mean regret of her coalitions"
-    axes = _blank(whose if is_exact else f"{whose} (lower bounds)", "driver")
+    axes = blank(whose if is_exact else f"{whose} (lower bounds)", "driver")
     drivers, values = list(map(int, regrets)), list(regrets.values())
     axes.vlines(drivers, 0, values, color=BLUE, alpha=0.4)
     axes.plot(drivers, values, "o", color=BLUE, markersize=4)
     axes.set_ylim(-0.05 * (top := max(values) or 1), 1.08 * top)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    return _png(axes)
+    return png(axes)
 
 
 def where(counts: dict[str, list[int]]) -> bytes:
@@ -44,26 +44,26 @@ def where(counts: dict[str, list[int]]) -> bytes:
     busiest = sorted(counts, key=lambda name: -sum(counts[name]))[:_MOST_PLACES]
     names = [name for name in counts if name in busiest]
     more = f"\n(the top {len(names)} of {len(counts)} places)" if len(counts) > len(names) else ""
-    axes = _blank(f"Deviations in the best plays{more}", "time", max(2.2, 1.4 + 0.2 * len(names)))
+    axes = blank(f"Deviations in the best plays{more}", "time", max(2.2, 1.4 + 0.2 * len(names)))
     cells = axes.imshow([counts[name] for name in names], cmap="Oranges", aspect="auto", vmin=0)
     axes.set_yticks(range(len(names)), map(shortened, names), parse_math=False, size=9)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_ylabel("")
     axes.grid(visible=False)
     axes.figure.colorbar(cells, ticks=MaxNLocator(5, integer=True))
-    return _png(axes)
+    return png(axes)
 
 
 def kinds(counts: dict[str, int], gaining: int) -> bytes:
-    axes = _blank("Kinds of deviation", "share of best plays", 1.3 + 0.3 * len(counts))
+    axes = blank("Kinds of deviation", "share of best plays", 1.3 + 0.3 * len(counts))
     axes.barh(list(counts), np.divide(list(counts.values()), gaining), color=VERMILLION)
     axes.set(xlim=(0, 1), ylabel="")
     axes.invert_yaxis()
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    return _png(axes)
+    return png(axes)
 
 
-def _blank(title: str, across: str, height: float = 3.2) -> Axes:
+def blank(title: str, across: str, height: float = 3.2) -> Axes:
     axes = Figure((4.4, height), layout="constrained").subplots()
     axes.set_title(title, fontsize=11)
     axes.set(xlabel=across, ylabel="money")
@@ -72,7 +72,7 @@ def _blank(title: str, across: str, height: float = 3.2) -> Axes:
     return axes
 
 
-def _png(axes: Axes) -> bytes:
+def png(axes: Axes) -> bytes:
     assert isinstance(axes.figure, Figure)
     with missing_letters_ignored():
         axes.figure.savefig(file := io.BytesIO(), dpi=160, metadata={"Software": None})

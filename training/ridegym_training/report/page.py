@@ -15,6 +15,7 @@ from ridegym_training.experiment.games import list_cases
 from ridegym_training.experiment.settings import Settings
 from ridegym_training.report import charts, wording
 from ridegym_training.report.repeat import CONFIG, repeat_command
+from ridegym_training.report.sweeps import sweep_charts
 from ridegym_training.runs.folder import RESULTS, RunFolder
 
 
@@ -47,7 +48,8 @@ def write_report(folder: RunFolder, results: dict[str, Any]) -> Path:
             name: _pictures(folder, case.name(name), figures, settings.coalition)
             for name, figures in shown["mechanisms"].items()
         }
-        sections.append((shown, pictures))
+        sweeps = {k: _uri(v) for k, v in sweep_charts(settings, shown["mechanisms"])}
+        sections.append((shown, pictures, sweeps))
     command, config = repeat_command(settings)
     text = _template().render(
         sections=sections,
@@ -80,7 +82,11 @@ def _pictures(
     for key, narrow in (("deviation", False), ("narrow", True)):
         if figures["best_deviation"] and (path := picture_path(folder, name, narrow)).is_file():
             images[key] = path.read_bytes()
-    return {k: f"data:image/png;base64,{base64.b64encode(v).decode()}" for k, v in images.items()}
+    return {key: _uri(image) for key, image in images.items()}
+
+
+def _uri(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def _template() -> jinja2.Template:

@@ -21,6 +21,8 @@ def repeat_command(settings: Settings) -> tuple[str, str | None]:
         words += ["--demand", *left.pop("demands")]
     for key, option in _REPEATED.items():
         words += [word for name in left.pop(key, ()) for word in (option, name)]
+    for key, values in left.pop("vary", {}).items():
+        words += ["--vary", f"{key}={','.join(values)}"]
     if "seeds" in left and settings.seeds == list(range(len(settings.seeds))):
         words += ["--seeds", len(left.pop("seeds"))]
     for key in ("steps", "episodes", "budget", "deviations", "sample", "coalition", "history"):

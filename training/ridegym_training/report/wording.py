@@ -6,7 +6,7 @@ Runs of the first release have no `fleet`, `market`, `kinds` or `where`.
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ridegym.game.words import earnings
+from ridegym.game.words import earnings, options_in_force
 from ridegym.money import written
 from ridegym.terminal import counted
 from ridegym_training.experiment.settings import Settings
@@ -65,6 +65,8 @@ def notes(case: Figures) -> Iterator[str]:
         yield "One episode gives no interval."
     elif learners and len(learners[0]["by_seed"]) == 1:
         yield "With one training seed, an interval speaks of that agent alone: another may differ."
+    if unbeaten := [name for name, each in case["mechanisms"].items() if each.get("unbeaten")]:
+        yield f"No other setting beats these on regret, welfare and revenue: {'; '.join(unbeaten)}."
     if case["coalition"] > 1 or case["others"] != "follow":
         yield "The paper's theorem covers only a lone driver whose rivals all follow."
 
@@ -80,6 +82,8 @@ def evidence(figures: Figures) -> str:
 
 def details(figures: Figures) -> Iterator[str]:
     """Where and how drivers gain, in a sentence each."""
+    if figures.get("options"):
+        yield options_in_force(figures["options"])
     if figures.get("kinds"):
         ranked = sorted(figures["kinds"].items(), key=lambda pair: -pair[1])
         shares = (f"{kind} {percent(n / figures['fleet']['gaining'])}" for kind, n in ranked)

@@ -132,7 +132,8 @@ def _forgiving(folder: RunFolder, new: Manifest) -> Manifest:
     mended = {
         name: new.sha256[name]
         for name in new.settings.get("mechanisms", ())
-        if name in new.sha256 and not any(f"{file_name(name)}-" in task for task in done)
+        if name in new.sha256
+        and not any(file_name(name) + c in task for task in done for c in "-,")
     }
     return old.model_copy(update={"sha256": old.sha256 | mended})
 

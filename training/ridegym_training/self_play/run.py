@@ -48,15 +48,18 @@ def _train(game: Game, seed: int, report: Report) -> Result:
     from ridegym_training.self_play.vec_env import SelfPlayVecEnv
 
     settings, setting = game.settings, game.setting
-    seeds = settings.episode_seeds
+    seeds, version = settings.episode_seeds, game.observation_version
 
     def mean_welfare(agent: Agent) -> float:
-        each = [welfare_of(setting, BatchPolicy(agent), s) for s in seeds[:_EPISODES_A_CHECKPOINT]]
+        each = [
+            welfare_of(setting, BatchPolicy(agent, version), s)
+            for s in seeds[:_EPISODES_A_CHECKPOINT]
+        ]
         return float(np.mean(each) / TICKS)
 
-    envs = SelfPlayVecEnv(game.for_training(seed).setting, settings.learner.envs)
+    envs = SelfPlayVecEnv(game.for_training(seed).setting, settings.learner.envs, version)
     agent, result = learner.train(envs, settings, seed, mean_welfare, report)
-    measures = [measure(setting, BatchPolicy(agent), s, settings.budget) for s in seeds]
+    measures = [measure(setting, BatchPolicy(agent, version), s, settings.budget) for s in seeds]
     return result | {"episodes": [each._asdict() for each in measures]}
 
 

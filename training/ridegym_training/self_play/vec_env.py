@@ -22,10 +22,10 @@ class SelfPlayVecEnv(MaskedVecEnv):
 
     render_mode = None
 
-    def __init__(self, setting: Setting, slots: int) -> None:
-        economy, self._setting = setting.scenario.base, setting
+    def __init__(self, setting: Setting, slots: int, version: int = 0) -> None:
+        economy, self._setting, self._version = setting.scenario.base, setting, version
         self._games, places = max(round(slots / economy.driver_count), 1), len(economy.locations)
-        spaces = observation_space(observation_size(places)), Discrete(DRIVE + places)
+        spaces = observation_space(observation_size(places, version)), Discrete(DRIVE + places)
         super().__init__(self._games * economy.driver_count, *spaces)
 
     def reset(self) -> Features:
@@ -49,7 +49,7 @@ class SelfPlayVecEnv(MaskedVecEnv):
 
     def _new_match(self) -> Match:
         seed = episode_seed(self._setting.scenario, self._rng, None)
-        return Match(self._setting.position_of_all(seed), recorded=False)
+        return Match(self._setting.position_of_all(seed), recorded=False, version=self._version)
 
     def _observe(self) -> Features:
         features, masks = zip(*(match.observe() for match in self._matches), strict=True)

@@ -1,0 +1,117 @@
+"""Mechanisms from one short function of a user's, in money."""
+
+import math
+from collections.abc import Callable, Hashable
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ridegym.blame import call_user
+from ridegym.economy.demand import NO_RIDER
+from ridegym.errors import InputError, quoted
+from ridegym.game.mechanism import Mechanism
+from ridegym.game.state import Dispatch, State, blank_dispatch
+from ridegym.game.wrapper import Wrapper
+from ridegym.limits import MOST_AMOUNT
+from ridegym.mechanisms.idle import WANDER, checked_rule
+from ridegym.mechanisms.posted import blank_stand, match
+from ridegym.money import TICKS, to_money
+
+
+class Trip(NamedTuple):
+    """A trip that needs a price."""
+
+    origin: str
+    destination: str
+    time: int
+    periods: int
+    cost: float
+    riders: int
+    """Those who ask for any trip from its origin now, whatever they would pay."""
+    drivers: int
+    """Those available there now."""
+
+
+class Ride(NamedTuple):
+    """A dispatch with a rider."""
+
+    origin: str
+    destination: str
+    time: int
+    periods: int
+    cost: float
+    price: float
+    """What the rider pays."""
+    pay: float
+    """What the inner mechanism would pay the driver."""
+
+
+class PricedByFunction(Mechanism):
+    counts_suffice = True
+    is_ours = False
+
+    def __init__(self, price: Callable[[Trip], float], idle: str) -> None:
+        self._price, self._idle = _checked_function(price), checked_rule(idle)
+
+    def dispatch(self, state: State) -> Dispatch:
+        economy, places = state.economy, len(state.economy.locations)
+        waiting = np.diff(economy.demand.queue_start[state.time * places :][: places + 1]).tolist()
+        drivers = np.bincount(state.location[state.available], minlength=places).tolist()
+        dispatch = blank_dispatch(state, np.zeros((places, places), np.int64))
+        for a, b in np.argwhere(economy.city.feasible[state.time]).tolist():
+            trip = Trip._make((*_facts(state, a, b), waiting[a], drivers[a]))
+            dispatch.prices[a, b] = _ticks(self._price, trip)
+        stand = blank_stand(economy.network, self._idle, len(state.node), economy.rider_count)
+        seed = state.seed if self._idle == WANDER else 0
+        match(economy.network, economy.demand, state.fleet, seed, stand, dispatch.offers)
+        return dispatch
+
+    def recall(self, state: State) -> Hashable:
+        return None
+
+    def __repr__(self) -> str:
+        return _name(self._price)
+
+
+class PaidByFunction(Wrapper, keeps_promises=True):
+    is_ours = False
+
+    def __init__(self, inner: Mechanism, pay: Callable[[Ride], float]) -> None:
+        super().__init__(inner)
+        self._pay = _checked_function(pay)
+
+    def adjust(self, state: State, dispatch: Dispatch) -> Dispatch:
+        payment = dispatch.payment.copy()
+        for i in np.flatnonzero(dispatch.rider != NO_RIDER).tolist():
+            a, b = state.location_of(i), dispatch.destination.item(i)
+            amounts = to_money(dispatch.prices[a, b]), to_money(payment[i])
+            payment[i] = _ticks(self._pay, Ride._make((*_facts(state, a, b), *amounts)))
+        return dispatch._replace(payment=payment)
+
+    def __repr__(self) -> str:
+        return f"{self.inner!r} with {_name(self._pay)}"
+
+
+def _facts(state: State, a: int, b: int) -> tuple[str, str, int, int, float]:
+    city, trip = state.economy.city, (state.time, a, b)
+    periods, cost = city.travel_time.item(trip), to_money(city.trip_cost.item(trip))
+    return city.locations[a], city.locations[b], state.time, periods, cost
+
+
+def _checked_function(function: Any) -> Any:
+    if not callable(function):
+        raise InputError(f"expected a function of one argument, not {quoted(function)}")
+    return function
+
+
+def _name(function: object) -> str:
+    return str(getattr(function, "__name__", "function"))
+
+
+def _ticks(function: Callable[[Any], float], argument: Trip | Ride) -> int:
+    amount: object = call_user(function, argument)
+    if not isinstance(amount, Real) or not math.fabs(amount) <= MOST_AMOUNT:
+        wrong = f"not {quoted(amount)}, for {argument}"
+        raise InputError(f"{_name(function)} must return an amount of money, {wrong}")
+    return round(float(amount) * TICKS)

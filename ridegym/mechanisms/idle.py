@@ -1,0 +1,34 @@
+"""What a driver with no dispatch is taken to do."""
+
+from ridegym.compiler import compiled
+from ridegym.draws import IDLE_STREAM, choose, mix
+from ridegym.economy.network import EXIT, Network, count_within_reach, nth_within_reach
+from ridegym.errors import unknown
+from ridegym.game.rules import move_cost
+from ridegym.game.state import Fleet
+
+RULES = ("wander", "wait", "exit")
+WANDER, WAIT, LEAVE = range(len(RULES))
+
+
+def checked_rule(name: object) -> int:
+    if name not in RULES:
+        raise unknown("idle rule", name, RULES)
+    return RULES.index(str(name))
+
+
+@compiled
+def idle_move(network: Network, fleet: Fleet, driver: int, rule: int, seed: int, rank: int) -> int:
+    """To wander is to draw a place within reach, and go there unless exiting costs less.
+
+    The draw is keyed by her rank among the idle, so that a deviation elsewhere leaves it alone,
+    and by periods left, so that a time-shifted economy draws the same.
+    """
+    node = fleet.node[driver]
+    place, undecided = node % network.places, node == fleet.undecided_at[driver]
+    if rule != WANDER:
+        return int(place) if rule == WAIT else EXIT
+    key = mix(mix(mix(mix(mix(IDLE_STREAM, 0), seed), network.horizon - fleet.time), place), rank)
+    b = nth_within_reach(network, node, choose(key, count_within_reach(network, node)))
+    is_cheap = move_cost(network, node, b, undecided) <= move_cost(network, node, EXIT, undecided)
+    return b if is_cheap else EXIT
