@@ -15,7 +15,7 @@ FIRST_TRAINING_SEED = 2**32
 
 # Each use of chance has its own stream, so that none is correlated with another.
 RIDER_STREAM, IDLE_STREAM, TIEBREAK_STREAM, KEY_STREAM, DRIVER_STREAM = range(5)
-POLICY_STREAM, HISTORY_STREAM, FUTURE_STREAM = range(5, 8)
+POLICY_STREAM, HISTORY_STREAM, FUTURE_STREAM, FORECAST_STREAM = range(5, 9)
 
 
 def checked_seed(seed: object) -> int:

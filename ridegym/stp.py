@@ -3,22 +3,18 @@
 from collections.abc import Hashable
 from typing import cast
 
-import numpy as np
-
 from ridegym.arrays import Ints
 from ridegym.compiler import pinned
 from ridegym.economy.scenario import Scenario
 from ridegym.errors import checked_keywords, number_within
 from ridegym.game.batch import Batch, BatchRule
 from ridegym.game.mechanism import Mechanism, own_memory
-from ridegym.game.rules import advance, all_accept
 from ridegym.game.state import Dispatch, State, blank_prices
 from ridegym.planning.batched import BatchedPlanner
-from ridegym.planning.dispatching import dispatch_flow, set_prices
+from ridegym.planning.dispatching import BASIS_POINTS, dispatch_flow, set_prices, take_share
 from ridegym.planning.plan import Plan, digest, make_plan
 
-_BASIS_POINTS = 10_000
-_set_prices = pinned(set_prices)
+_set_prices, _take_share = pinned(set_prices), pinned(take_share)
 
 
 class PlannedMechanism(Mechanism):
@@ -33,8 +29,8 @@ class PlannedMechanism(Mechanism):
         return dispatch_flow(state, plan.flow, self._prices(plan, state), plan)
 
     def replans(self, state: State) -> bool:
-        """Whether to plan again now. By default, only after a deviation."""
-        return b"\1" in state.deviated.tobytes()  # Many times quicker than any().
+        """Whether to plan again now. By default, only after a deviation or a surprise."""
+        return b"\1" in state.deviated.tobytes() or state.surprised  # Far quicker than any().
 
     def recall(self, state: State) -> Hashable:
         """The prices in force. The rest of an optimal flow is fixed by the drivers' nodes."""
@@ -67,21 +63,12 @@ class SpatioTemporalPricing(PlannedMechanism, keeps_promises=True):
     def __init__(self, share: float = 0.0) -> None:
         self.share = number_within("share", share, 0, 1)
 
-    def batched(self, scenario: Scenario, batch: Batch) -> BatchRule | None:
-        return None if self.share else BatchedPlanner(scenario, batch)
+    def batched(self, scenario: Scenario, batch: Batch) -> BatchRule:
+        return BatchedPlanner(scenario, batch, round(self.share * BASIS_POINTS))
 
     def dispatch(self, state: State) -> Dispatch:
         dispatch = super().dispatch(state)
-        return self._take_share(state, dispatch) if self.share else dispatch
-
-    def _take_share(self, state: State, dispatch: Dispatch) -> Dispatch:
-        """Every dispatch, empty moves and exits too, pays p - share x (p - cost).
-
-        Rounding what she keeps at each node, not each payment, leaves no regret from rounding.
-        """
-        gain = cast(Plan, dispatch.memory).welfare_gain
-        kept = gain * (_BASIS_POINTS - round(self.share * _BASIS_POINTS)) // _BASIS_POINTS
-        after, period = advance(state, dispatch, all_accept(state))
-        now = np.where(state.undecided, np.maximum(kept[state.node], 0), kept[state.node])
-        payment = np.where(state.available, now - kept[after.node] + period.cost, 0)
-        return dispatch._replace(payment=payment)
+        if share := round(self.share * BASIS_POINTS):
+            worth = cast(Plan, dispatch.memory).welfare_gain
+            _take_share(state.economy.network, state.fleet, worth, share, dispatch.offers)
+        return dispatch

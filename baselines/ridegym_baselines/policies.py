@@ -1,18 +1,38 @@
-"""Fixed policies for drivers who do not simply follow."""
+"""Fixed policies for drivers who do not simply follow.
+
+Each rule is a compiled function that writes the actions of some drivers. One episode calls it
+through `act`, and the vector environment through a loop over its rows.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ridegym.arrays import Ints
-from ridegym.compiler import compiled
+from ridegym.arrays import Floats, Ints
+from ridegym.compiler import compiled, pinned
 from ridegym.draws import choose, mix, uniform
 from ridegym.economy.demand import NO_RIDER
-from ridegym.economy.network import Network, count_within_reach, nth_within_reach
+from ridegym.economy.network import (
+    Network,
+    arc_of,
+    count_within_reach,
+    nth_within_reach,
+    within_reach,
+)
 from ridegym.errors import number_within
-from ridegym.game.rules import ACCEPT, DRIVE
-from ridegym.game.state import Dispatch, State
+from ridegym.game.batch import Batch, fleet_of, offers_of
+from ridegym.game.rules import ACCEPT, DRIVE, all_accept
+from ridegym.game.state import Dispatch, Fleet, Offers, State
 from ridegym.policies.policy import Policy
+from ridegym.policies.rule import Seats, list_deciding, policy_key
+
+
+class Slips(NamedTuple):
+    rate: float
+    drives_only: bool
+    ranks: Ints
+    """Scratch, by place."""
 
 
 class Sloppy(Policy):
@@ -25,16 +45,29 @@ class Sloppy(Policy):
         self.rate = number_within("rate", rate, 0, 1)
 
     def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
-        network, actions = state.economy.network, np.full(len(drivers), ACCEPT)
-        ranks = np.zeros(network.places, np.int64)
-        _slip(network, state.node[drivers], self.rate, self._drives_only, key, ranks, actions)
-        return actions
+        network, actions = state.economy.network, all_accept(state)
+        _slip(
+            network,
+            state.fleet,
+            np.ascontiguousarray(drivers, np.int64),
+            self._slips(network),
+            key,
+            actions,
+        )
+        return actions[drivers]
+
+    def act_in_rows(self, batch: Batch, rows: Ints, seats: Seats) -> None:
+        _slip_in_rows(batch, rows, seats, self._slips(batch.network))
+
+    def _slips(self, network: Network) -> Slips:
+        return Slips(float(self.rate), self._drives_only, np.empty(network.places, np.int64))
 
 
 class Random(Sloppy):
     """Takes any legal action, exiting too, with equal chance."""
 
     counts_suffice = True
+    act_in_rows = Sloppy.act_in_rows
     _drives_only = False
 
     def __init__(self) -> None:
@@ -42,24 +75,31 @@ class Random(Sloppy):
 
 
 @compiled
-def _slip(
-    network: Network,
-    node: Ints,
-    rate: float,
-    drives_only: bool,
-    key: int,
-    ranks: Ints,
-    actions: Ints,
+def slip(
+    network: Network, fleet: Fleet, drivers: Ints, slips: Slips, key: int, actions: Ints
 ) -> None:
     """Draws are keyed by place and rank there, not by driver, which keeps exact search small."""
-    others = 0 if drives_only else DRIVE
-    for k in range(len(node)):
-        place = node[k] % network.places
+    others, ranks = 0 if slips.drives_only else DRIVE, slips.ranks
+    ranks[:] = 0
+    for i in drivers:
+        node, place = fleet.node[i], fleet.node[i] - fleet.time * network.places
         draw = mix(mix(key, place), ranks[place])
         ranks[place] += 1
-        if uniform(draw) < rate:
-            n = choose(mix(draw, 0), others + count_within_reach(network, node[k])) - others
-            actions[k] = DRIVE + (n if n < 0 else nth_within_reach(network, node[k], n))
+        actions[i] = ACCEPT
+        if uniform(draw) < slips.rate:
+            n = choose(mix(draw, 0), others + count_within_reach(network, node)) - others
+            actions[i] = DRIVE + (n if n < 0 else nth_within_reach(network, node, n))
+
+
+_slip = pinned(slip)
+
+
+@compiled
+def _slip_in_rows(batch: Batch, rows: Ints, seats: Seats, slips: Slips) -> None:
+    for k in rows:
+        key = policy_key(batch.seed[k], seats.group, batch.time[k])
+        drivers = seats.deciding[: list_deciding(batch, k, seats)]
+        slip(batch.network, fleet_of(batch, k), drivers, slips, key, seats.actions[k])
 
 
 class SurgeChaser(Policy):
@@ -68,14 +108,42 @@ class SurgeChaser(Policy):
     counts_suffice = True
 
     def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
-        city, left = state.economy.city, state.economy.horizon - state.time
-        periods, here = city.travel_time[state.time], state.location[drivers]
-        premium = (dispatch.prices - city.trip_cost[state.time]) / periods
-        surge = premium.max(axis=1, where=city.feasible[state.time], initial=-math.inf)
-        # A place is worth the drive only if she gets there with time for a trip.
-        best = np.where(periods < left, surge, -math.inf).argmax(axis=1)[here]
-        is_better = (periods[here, best] < left) & (surge[best] > np.maximum(surge[here], 0))
-        return np.where(is_better & (dispatch.destination[drivers] != best), DRIVE + best, ACCEPT)
+        network, actions = state.economy.network, all_accept(state)
+        chase(network, state.fleet, dispatch.offers, drivers, np.empty(network.places), actions)
+        return actions[drivers]
+
+    def act_in_rows(self, batch: Batch, rows: Ints, seats: Seats) -> None:
+        _chase_in_rows(batch, rows, seats, np.empty(batch.network.places))
+
+
+@compiled
+def chase(
+    network: Network, fleet: Fleet, offers: Offers, drivers: Ints, surge: Floats, actions: Ints
+) -> None:
+    first, left = fleet.time * network.places, network.horizon - fleet.time
+    for a in range(network.places):
+        surge[a] = -math.inf
+        for b in range(network.places):
+            if within_reach(network, first + a, b):
+                arc = arc_of(network, first + a, b)
+                premium = (offers.prices[a, b] - network.cost[arc]) / network.periods[arc]
+                surge[a] = max(surge[a], premium)
+    for i in drivers:
+        node, best = fleet.node[i], -1
+        highest = max(surge[node - first], 0)
+        for b in range(network.places):
+            # A place is worth the drive only if she gets there with time for a trip.
+            if surge[b] > highest and 0 < network.periods[arc_of(network, node, b)] < left:
+                best, highest = b, surge[b]
+        actions[i] = ACCEPT if best < 0 or best == offers.destination[i] else DRIVE + best
+
+
+@compiled
+def _chase_in_rows(batch: Batch, rows: Ints, seats: Seats, surge: Floats) -> None:
+    for k in rows:
+        fleet, offers = fleet_of(batch, k), offers_of(batch, k)
+        drivers = seats.deciding[: list_deciding(batch, k, seats)]
+        chase(batch.network, fleet, offers, drivers, surge, seats.actions[k])
 
 
 class CherryPicker(Policy):
@@ -87,7 +155,27 @@ class CherryPicker(Policy):
         self.markup = number_within("markup", markup, 0, 1_000_000)
 
     def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
-        here = state.location[drivers]
-        cost = state.economy.city.trip_cost[state.time, here, dispatch.destination[drivers]]
-        is_poor = dispatch.payment[drivers] < self.markup * cost
-        return np.where(is_poor & (dispatch.rider[drivers] != NO_RIDER), DRIVE + here, ACCEPT)
+        actions = all_accept(state)
+        pick(state.economy.network, state.fleet, dispatch.offers, drivers, self.markup, actions)
+        return actions[drivers]
+
+    def act_in_rows(self, batch: Batch, rows: Ints, seats: Seats) -> None:
+        _pick_in_rows(batch, rows, seats, self.markup)
+
+
+@compiled
+def pick(
+    network: Network, fleet: Fleet, offers: Offers, drivers: Ints, markup: float, actions: Ints
+) -> None:
+    for i in drivers:
+        cost = network.cost[arc_of(network, fleet.node[i], offers.destination[i])]
+        is_poor = offers.rider[i] != NO_RIDER and offers.payment[i] < markup * cost
+        actions[i] = DRIVE + fleet.node[i] % network.places if is_poor else ACCEPT
+
+
+@compiled
+def _pick_in_rows(batch: Batch, rows: Ints, seats: Seats, markup: float) -> None:
+    for k in rows:
+        fleet, offers = fleet_of(batch, k), offers_of(batch, k)
+        drivers = seats.deciding[: list_deciding(batch, k, seats)]
+        pick(batch.network, fleet, offers, drivers, markup, seats.actions[k])

@@ -10,12 +10,17 @@ from ridegym.economy.network import EXIT
 from ridegym.game.mechanism import Mechanism, own_memory
 from ridegym.game.rules import advance, all_accept
 from ridegym.game.state import Dispatch, State
-from ridegym.stp import SpatioTemporalPricing
+from ridegym.stp import PlannedMechanism
 
 
 class _Planned(NamedTuple):
     plan: Hashable
     node: tuple[int, ...]
+
+
+class _NeverReplans(PlannedMechanism):
+    def replans(self, state: State) -> bool:
+        return False
 
 
 class StaticEquilibrium(Mechanism):
@@ -26,14 +31,17 @@ class StaticEquilibrium(Mechanism):
 
     def dispatch(self, state: State) -> Dispatch:
         planned = self._planned_state(state)
-        dispatch = SpatioTemporalPricing().dispatch(planned)
+        dispatch = _NeverReplans().dispatch(planned)
         after, _ = advance(planned, dispatch, all_accept(planned))
         on_path = dispatch.dispatched & (state.node == planned.node)
+        # Under a forecast, the true rider of a planned seat may find its price too high.
+        values = np.append(state.economy.riders.value, 0)[dispatch.rider]
+        carries = on_path & (values >= dispatch.payment)
         return Dispatch(
             dispatched=on_path,
             destination=np.where(on_path, dispatch.destination, EXIT),
-            rider=np.where(on_path, dispatch.rider, NO_RIDER),
-            payment=np.where(on_path, dispatch.payment, 0),
+            rider=np.where(carries, dispatch.rider, NO_RIDER),
+            payment=np.where(carries, dispatch.payment, 0),
             prices=dispatch.prices,
             memory=_Planned(dispatch.memory, tuple(after.node.tolist())),
         )

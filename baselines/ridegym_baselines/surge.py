@@ -8,11 +8,12 @@ import numpy as np
 from ridegym.arrays import Bools, Ints
 from ridegym.compiler import compiled, pinned
 from ridegym.economy.demand import NO_RIDER, Demand
+from ridegym.economy.meter import MOST_FARE
 from ridegym.economy.model import Economy
 from ridegym.economy.network import OUT_OF_REACH, Network, arc_of
 from ridegym.economy.scenario import Scenario
 from ridegym.errors import InputError, checked_keywords, unknown, whole_number
-from ridegym.game.batch import Batch, BatchRule, demand_of, fleet_of, offers_of
+from ridegym.game.batch import Batch, BatchRule, copy_rows, demand_of, fleet_of, offers_of
 from ridegym.game.mechanism import Mechanism, own_memory
 from ridegym.game.rules import is_available
 from ridegym.game.state import (
@@ -32,7 +33,7 @@ from ridegym.mechanisms.posted import Stand, blank_stand, match, willing_seats
 from ridegym.money import TICKS, to_money
 
 _KINDS = ("multiplicative", "additive")
-_MOST_FARE, _MOST_MULTIPLE = 1_000_000, 100
+_MOST_MULTIPLE = 100
 
 
 class Tariff(NamedTuple):
@@ -75,9 +76,9 @@ class Surge(Mechanism):
         if kind not in _KINDS:
             raise unknown("kind of surge", kind, _KINDS)
         fares = {"base_fare": base_fare, "fare_per_period": fare_per_period}
-        self._fares = {k: ticks_of(k, v, _MOST_FARE) for k, v in fares.items() if v is not None}
+        self._fares = {k: ticks_of(k, v, MOST_FARE) for k, v in fares.items() if v is not None}
         self._kind, self._idle = kind, checked_rule(idle)
-        least, most = (0, _MOST_FARE) if kind == "additive" else (1, _MOST_MULTIPLE)
+        least, most = (0, MOST_FARE) if kind == "additive" else (1, _MOST_MULTIPLE)
         self._step = parts_of("step", step, 0, most)
         self._most = parts_of("max_surge", max_surge, least, most) - least * PARTS
         if not self._step:
@@ -213,6 +214,9 @@ class _BatchedSurge(BatchRule):
     def __init__(self, batch: Batch, tariff: Tariff, stand: Stand) -> None:
         self._batch, self._tariff, self._stand = batch, tariff, stand
         self._tallies = np.zeros_like(batch.period.node)
+
+    def copy_rows(self, source: Ints, target: Ints) -> None:
+        copy_rows([self._tallies], source, target)
 
     def dispatch(self, rows: Ints) -> None:
         _run_rows(self._batch, rows, self._tallies, self._tariff, self._stand)

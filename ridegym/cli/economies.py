@@ -29,19 +29,20 @@ def plan(
     as_json: Json = False,
 ) -> None:
     """Show what happens when every driver follows."""
-    from ridegym.economy.load import load_economy
+    from ridegym.economy.load import load_economy, load_scenario
     from ridegym.game.words import options_in_force
     from ridegym.setting.outcome import simulate
     from ridegym.setting.registry import get_mechanism
 
     if dispatches and prices and dispatches.resolve() == prices.resolve():
         raise InputError("--dispatches and --prices need different files")
-    loaded = load_economy(episode.economy, episode.seed, episode.demand)
+    scenario = load_scenario(episode.economy, episode.demand)
+    loaded = load_economy(scenario, episode.seed)
     mechanism = get_mechanism(episode.mechanism)
-    outcome = simulate(loaded, mechanism, episode.seed)
+    outcome = simulate(scenario, mechanism, episode.seed, forecast=episode.forecast)
     with ExitStack() as together:  # If either file cannot be written, neither is replaced.
         for path, text in ((dispatches, outcome.dispatches_csv), (prices, outcome.prices_csv)):
-            refuse_to_replace(path, episode.economy)
+            refuse_to_replace(path, episode.economy, episode.forecast)
             if path:  # Without the mark, spreadsheets garble names that are not ASCII.
                 together.enter_context(replacing(path)).write_bytes(BOM_UTF8 + encoded(text()))
     options = mechanism.stated(loaded)

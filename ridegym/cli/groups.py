@@ -22,6 +22,7 @@ class Episode:
     mechanism: options.Mechanism = "stp"
     demand: options.Demand = None
     seed: options.Seed = 0
+    forecast: options.Forecast = "perfect"
 
 
 @dataclass
@@ -43,7 +44,12 @@ class Searching:
 
         history = options.parsed_history(self.history)
         return make_setting(
-            episode.economy, episode.mechanism, self.others, history, episode.demand
+            episode.economy,
+            episode.mechanism,
+            self.others,
+            history,
+            episode.demand,
+            episode.forecast,
         )
 
 
@@ -57,6 +63,7 @@ class Seat:
     others: options.MaybeOthers = None
     history: options.History = None
     coalition: options.Coalition = None
+    forecast: options.MaybeForecast = None
 
     def settings(self) -> dict[str, Any]:
         return {
@@ -66,6 +73,7 @@ class Seat:
             "rivals": self.others,
             "history": options.parsed_history(self.history),
             "coalition": self.coalition,
+            "forecasts": self.forecast,
         }
 
 
@@ -76,6 +84,7 @@ class Comparison:
     economy: options.MaybeEconomy = None
     mechanisms: options.Mechanisms = None
     demand: options.Demand = None
+    forecasts: options.Forecasts = None
     steps: options.Steps = None
     seeds: options.Seeds = None
     episodes: options.Episodes = None

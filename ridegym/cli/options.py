@@ -26,6 +26,12 @@ Deviations = Annotated[
 _OTHERS = Option(metavar="POLICY", help="The others' policy, or a mix: follow@0.8+random@0.2.")
 Others = Annotated[str, _OTHERS]
 MaybeOthers = Annotated[str | None, _OTHERS]
+_FORECAST = "What is believed of later riders: perfect, mean, draw, none, or an economy file."
+Forecast = Annotated[str, Option(metavar="F", help=_FORECAST)]
+MaybeForecast = Annotated[str | None, Option(metavar="F", help=_FORECAST)]
+Forecasts = Annotated[
+    list[str] | None, Option("--forecast", metavar="F", help=f"{_FORECAST} May be repeated.")
+]
 Coalition = Annotated[int | None, Option(metavar="K", help="One agent steers K drivers.")]
 History = Annotated[
     str | None,

@@ -33,13 +33,15 @@ def say_audit(results: Results, agents: str) -> None:
         say(f"{wording.title(case)}: {wording.method(case)}; {agents}.")
         for header, rows in wording.tables(case):
             say()
-            say_table(header, rows, "<".ljust(len(header), ">"))
+            say_table(
+                header, rows, ("<<" if "played by" in header else "<").ljust(len(header), ">")
+            )
         for note in wording.notes(case):
             say(note)
         for name, figures in case["mechanisms"].items():
             say()
             say(f"{name}: {figures['verdict'].upper()}{wording.evidence(figures)}.")
-            for sentence in (figures["reason"], *wording.details(figures)):
+            for sentence in (figures["reason"], *wording.details(case, figures)):
                 say(sentence, indent="  ")
         say()
     if "run_folder" in results:

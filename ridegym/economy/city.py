@@ -1,5 +1,6 @@
 """The part of an economy that all draws of a scenario share: its city and its drivers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -32,6 +33,8 @@ class City:
     """kappa, by periods left."""
     fitted_meter: Meter | None = None
     """Fitted to the fares, if the economy was imported."""
+    positions: Mapping[str, tuple[float, float]] | None = None
+    """Of some or all locations, east and then north, for maps."""
 
     @cached_property
     def meter(self) -> Meter:

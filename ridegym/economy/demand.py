@@ -23,6 +23,17 @@ class Riders(NamedTuple):
     value: Ints
 
 
+class Rates(NamedTuple):
+    """Poisson numbers of riders. Entry k draws values from values[start[k] : start[k + 1]]."""
+
+    origin: Ints
+    destination: Ints
+    time: Ints
+    mean: Floats
+    start: Ints
+    values: Ints
+
+
 class Demand(NamedTuple):
     """The k-th driver on an arc takes its k-th seat, and adds that seat's value to welfare.
 
@@ -143,3 +154,12 @@ def willing_riders(demand: Demand, node: int) -> int:
     while end > start and demand.queue_surplus[end - 1] < 0:
         end -= 1
     return int(end - start)
+
+
+@compiled
+def mean_value(values: Ints) -> float:
+    """The mean rider value in ticks, and at least one tick."""
+    total = 0
+    for value in values:
+        total += value
+    return max(total / max(len(values), 1), 1.0)

@@ -6,14 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ridegym.draws import checked_seed
-from ridegym.economy.demand import Riders
 from ridegym.economy.examples import EXAMPLES, OUTSIDE_THE_MODEL
 from ridegym.economy.model import Economy
 from ridegym.economy.scenario import Recipe, Scenario
-from ridegym.economy.schema import economy_from_dict
+from ridegym.economy.schema import scenario_from_dict
 from ridegym.economy.simulations import SIMULATIONS
 from ridegym.errors import InputError, checked_keywords, quoted, unknown, whole_number
 from ridegym.files.reading import read_document
@@ -30,7 +27,8 @@ RESAMPLE = "resample:"
 def load_economy(economy: EconomySource, seed: int = 0, demand: int | None = None) -> Economy:
     """Load a built-in economy by name, an economy file by path, or a dict with a file's keys.
 
-    `seed` draws the riders of `event`, `rush-hour` and `airport`, and `demand` is their N.
+    `seed` draws the riders of `event`, `rush-hour` and `airport`, and of a file with rates.
+    `demand` is the N of those three.
     """
     return load_scenario(economy, demand).draw(checked_seed(seed))
 
@@ -47,13 +45,13 @@ def load_scenario(source: EconomySource, demand: int | None = None) -> Scenario:
         return resampled(source.removeprefix(RESAMPLE), demand)
     if isinstance(source, Scenario):
         raise InputError("give demand to resampled(), which makes the scenario")
-    economy = _fixed_economy(source)
+    scenario = _from_content(source)
     if demand is not None:
         raise InputError(
             f"demand applies only to {', '.join(SIMULATIONS)} and {RESAMPLE}FILE: "
-            "this economy is fixed"
+            "this economy is fixed" + " but for the draws of its rates" * scenario.has_rates
         )
-    return Scenario(economy)
+    return scenario
 
 
 @checked_keywords
@@ -66,8 +64,7 @@ def resampled(economy: EconomySource, demand: int | None = None) -> Scenario:
     if not base.rider_count:
         raise InputError("this economy has no riders to resample")
     demand = whole_number("demand", base.rider_count if demand is None else demand, 0, MOST_RIDERS)
-    pool = Riders(*map(np.copy, base.riders))
-    return Scenario(base, Recipe.of_pool(pool, demand), demand)
+    return Scenario(base, Recipe.of_pool(base.riders, demand), demand)
 
 
 def has_demand(name: str) -> bool:
@@ -87,13 +84,13 @@ def is_built_in(name: object) -> bool:
     return isinstance(name, str) and (name in SIMULATIONS or name in EXAMPLES)
 
 
-def _fixed_economy(source: object) -> Economy:
+def _from_content(source: object) -> Scenario:
     if isinstance(source, Economy):
-        return source
+        return Scenario(source)
     if isinstance(source, Mapping):
-        return economy_from_dict(source)
+        return scenario_from_dict(source)
     if isinstance(source, str) and source in EXAMPLES:
-        return economy_from_dict(EXAMPLES[source].content)
+        return scenario_from_dict(EXAMPLES[source].content)
     if isinstance(source, str) and source in OUTSIDE_THE_MODEL:
         raise InputError(f"{source} is refused: {OUTSIDE_THE_MODEL[source]}")
     if not isinstance(source, str | os.PathLike):
@@ -103,4 +100,4 @@ def _fixed_economy(source: object) -> Economy:
     if is_bare_word and not os.path.exists(path):  # noqa: PTH110 (Path raises on odd names)
         raise unknown("economy", source, [*SIMULATIONS, *EXAMPLES])
     with located(str(path)):
-        return economy_from_dict(read_document(path))
+        return scenario_from_dict(read_document(path))

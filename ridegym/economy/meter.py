@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ridegym.arrays import Floats, Ints
+from ridegym.economy.demand import Rates, Riders
 from ridegym.money import TICKS
 
 _CENT = TICKS // 100
+MOST_FARE = 1_000_000
 
 
 class Meter(NamedTuple):
@@ -23,20 +25,32 @@ def meter_from_costs(travel_time: Ints, trip_cost: Ints) -> Meter:
     return Meter(round(rate * 2 / 3), round(rate * 4 / 3))
 
 
-def fitted_meter(
-    source: Any, periods: Ints, values: Ints, weights: Floats | None = None
-) -> Meter | None:
-    """If `source` is that of an import, the least-squares line through the fares, to the cent."""
+def fitted_meter(source: Any, travel_time: Ints, riders: Riders, rates: Rates) -> Meter | None:
+    """If `source` is that of an import, the least-squares line through the fares, to the cent.
+
+    A day that was imported like another has that one's meter.
+    """
     assumed = source.get("assumptions") if source else None
     multiple = assumed.get("value_multiple") if isinstance(assumed, dict) else None
-    if not isinstance(multiple, int | float) or multiple <= 0 or not len(values):
+    if not isinstance(multiple, int | float) or multiple <= 0:
         return None
-    fare, length = (
-        np.average(values / multiple, weights=weights),
-        np.average(periods, weights=weights),
-    )
+    match source.get("meter"):
+        case [int() | float() as base, int() | float() as rate] if (
+            0 <= min(base, rate) <= max(base, rate) <= MOST_FARE
+        ):
+            return Meter(round(base * TICKS), round(rate * TICKS))
+    counts = np.diff(rates.start)
+    trips = [travel_time[each.time, each.origin, each.destination] for each in (riders, rates)]
+    weights = np.concatenate([np.ones(len(riders.time)), np.repeat(rates.mean / counts, counts)])
+    fares = np.concatenate([riders.value, rates.values]) / multiple
+    periods = np.concatenate([trips[0], np.repeat(trips[1], counts)])
+    return _line(periods, fares, weights) if weights.sum() else None
+
+
+def _line(periods: Ints, fares: Floats, weights: Floats) -> Meter:
+    fare, length = np.average(fares, weights=weights), np.average(periods, weights=weights)
     spread = np.average((periods - length) ** 2, weights=weights)
-    together = np.average((periods - length) * values / multiple, weights=weights)
+    together = np.average((periods - length) * fares, weights=weights)
     # Neither part may be negative, and the mean fare is kept.
     slope = np.clip(together / spread if spread > 1e-9 else np.inf, 0, fare / length)
     return Meter(*(_CENT * round(part / _CENT) for part in (fare - slope * length, slope)))

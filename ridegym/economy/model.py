@@ -8,10 +8,12 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.economy.city import City, Drivers
-from ridegym.economy.demand import ENTERED, Demand, Riders, empty_demand, sort_demand
+from ridegym.economy.demand import ENTERED, Demand, Riders, empty_demand, mean_value, sort_demand
 from ridegym.economy.network import Network
 from ridegym.economy.writing import economy_to_dict
 from ridegym.errors import InputError, unknown, whole_number
+
+_SHARED = ("city", "drivers", "network", "start_nodes", "undecided_at")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +25,10 @@ class Economy:
     riders: Riders
     source: dict[str, Any] | None = None
     """Where it came from, and what was assumed. Only the default meter depends on it."""
+    surprise: int = -1
+    """In an economy that is only believed, the last time at which riders were not as forecast."""
+    near: "Economy | None" = None
+    """One with the same city and drivers and much the same riders, whose plan saves time."""
 
     def __post_init__(self) -> None:
         city = self.city.travel_time, self.city.trip_cost, self.city.exit_cost
@@ -44,6 +50,17 @@ class Economy:
     @property
     def rider_count(self) -> int:
         return len(self.riders.time)
+
+    def with_riders(self, riders: Riders, demand: Demand | None = None, **fields: Any) -> "Economy":
+        """The same city and drivers, without working out again what depends on them alone."""
+        for array in riders:
+            array.setflags(write=False)
+        economy = object.__new__(Economy)
+        shared = {name: getattr(self, name) for name in _SHARED}
+        vars(economy).update(shared, riders=riders, **fields)
+        if demand is not None:
+            vars(economy)["demand"] = demand
+        return economy
 
     def to_dict(self) -> dict[str, Any]:
         """The content of this economy's file."""
@@ -77,6 +94,10 @@ class Economy:
     def undecided_at(self) -> Ints:
         """By driver, the node at which she has yet to enter. Any action takes her off it."""
         return np.where(self.drivers.entered, ENTERED, self.start_nodes)
+
+    @cached_property
+    def money_scale(self) -> float:
+        return mean_value(self.riders.value)
 
     @cached_property
     def demand(self) -> Demand:

@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.compiler import compiled
 from ridegym.draws import RIDER_STREAM, choose, mix, uniform
-from ridegym.economy.demand import Riders
+from ridegym.economy.demand import Rates, Riders
 from ridegym.economy.model import Economy
+from ridegym.economy.network import Network
+from ridegym.economy.writing import rates_to_list
 
 ANY = -1
 """A rider's origin, destination or time that is drawn uniformly."""
@@ -26,23 +28,44 @@ class RiderGroup(NamedTuple):
     mean_value: int
 
 
+def _nobody() -> Riders:
+    return Riders(*np.empty((4, 0), np.int64))
+
+
+def _no_groups() -> Ints:
+    return np.empty((0, len(RiderGroup._fields)), np.int64)
+
+
+def _no_rates() -> Rates:
+    empty = np.empty(0, np.int64)
+    return Rates(empty, empty, empty, np.empty(0), np.zeros(1, np.int64), empty)
+
+
 class Recipe(NamedTuple):
-    """How to draw `riders` riders: from `groups`, or if there are none, from `pool`."""
+    """How to draw riders: from `groups`; by `rates`, after all of `pool`; or from `pool`."""
 
     riders: int
+    """How many or, with rates, a number that they will not reach."""
     groups: Ints
     """One RiderGroup per row."""
     pool: Riders
-    """Drawn uniformly, with replacement."""
+    rates: Rates
 
     @classmethod
     def of_groups(cls, groups: list[RiderGroup]) -> "Recipe":
-        nobody = Riders(*np.empty((4, 0), np.int64))
-        return cls(sum(group.size for group in groups), np.array(groups, np.int64), nobody)
+        total = sum(group.size for group in groups)
+        return cls(total, np.array(groups, np.int64), _nobody(), _no_rates())
 
     @classmethod
     def of_pool(cls, pool: Riders, riders: int) -> "Recipe":
-        return cls(riders, np.empty((0, len(RiderGroup._fields)), np.int64), pool)
+        """They are drawn uniformly, with replacement."""
+        return cls(riders, _no_groups(), Riders(*map(np.copy, pool)), _no_rates())
+
+    @classmethod
+    def of_rates(cls, rates: Rates, certain: Riders) -> "Recipe":
+        mean = float(rates.mean.sum())
+        most = len(certain.time) + math.ceil(mean + 12 * math.sqrt(mean)) + 40
+        return cls(most, _no_groups(), Riders(*map(np.copy, certain)), rates)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +83,17 @@ class Scenario:
     def is_random(self) -> bool:
         return self.recipe is not None
 
+    @property
+    def has_rates(self) -> bool:
+        return self.recipe is not None and len(self.recipe.rates.mean) > 0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the file that it came from."""
+        content = self.base.to_dict()
+        if self.recipe and self.has_rates:
+            content["rates"] = rates_to_list(self.base.locations, self.recipe.rates)
+        return content
+
     def fixed(self, seed: int) -> "Scenario":
         """One draw, so that many episodes of one seed can share its opening plan."""
         return Scenario(self.draw(seed))
@@ -69,19 +103,47 @@ class Scenario:
             return self.base
         if seed in self._kept:
             return self._kept[seed]
-        riders = Riders(*np.empty((4, self.recipe.riders), np.int64))
-        draw_riders(self.recipe, len(self.base.locations), self.base.horizon, seed, riders)
-        economy = Economy(self.base.city, self.base.drivers, riders)
+        drawn = np.empty((4, self.recipe.riders), np.int64)
+        count = draw_riders(self.recipe, self.base.network, seed, Riders(*drawn))
+        economy = self.base.with_riders(Riders(*drawn[:, :count]))
         if self.reused and seed in self.reused:
             self._kept[seed] = economy
         return economy
 
 
 @compiled
-def draw_riders(recipe: Recipe, places: int, horizon: int, seed: int, riders: Riders) -> None:
+def draw_riders(recipe: Recipe, network: Network, seed: int, riders: Riders) -> int:
+    """Returns how many there are."""
     if len(recipe.groups):
-        _draw_groups(recipe.groups, places, horizon, seed, riders)
-        return
+        _draw_groups(recipe.groups, network.places, network.horizon, seed, riders)
+    elif len(recipe.rates.mean):
+        return _draw_rates(recipe, seed, riders)
+    else:
+        _draw_from_pool(recipe, seed, riders)
+    return recipe.riders
+
+
+@compiled
+def _draw_rates(recipe: Recipe, seed: int, riders: Riders) -> int:
+    pool, rates, j = recipe.pool, recipe.rates, len(recipe.pool.time)
+    for k in range(j):
+        riders.origin[k], riders.destination[k] = pool.origin[k], pool.destination[k]
+        riders.time[k], riders.value[k] = pool.time[k], pool.value[k]
+    for k in range(len(rates.mean)):
+        # The arrivals of a process of rate 1, up to the mean, are a Poisson number.
+        key = mix(mix(mix(mix(RIDER_STREAM, 3), seed), k), 0)
+        clock = -math.log(1.0 - uniform(key))
+        while clock < rates.mean[k] and j < recipe.riders:
+            riders.origin[j], riders.destination[j] = rates.origin[k], rates.destination[k]
+            pick = rates.start[k] + choose(mix(key, 1), rates.start[k + 1] - rates.start[k])
+            riders.time[j], riders.value[j] = rates.time[k], rates.values[pick]
+            j, key = j + 1, mix(key, 0)
+            clock -= math.log(1.0 - uniform(key))
+    return j
+
+
+@compiled
+def _draw_from_pool(recipe: Recipe, seed: int, riders: Riders) -> None:
     pool, key = recipe.pool, mix(mix(RIDER_STREAM, 1), seed)
     for j in range(recipe.riders):
         k = choose(mix(key, j), len(pool.value))

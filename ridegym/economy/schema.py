@@ -1,22 +1,24 @@
 """The economy file: its keys, and the checks that turn its content into an Economy."""
 
+import itertools
 import warnings
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, Field, JsonValue, TypeAdapter
+from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, TypeAdapter
 
 from ridegym import limits
-from ridegym.arrays import Ints
+from ridegym.arrays import Bools, Ints
 from ridegym.economy.city import City, Drivers
-from ridegym.economy.demand import Riders
+from ridegym.economy.demand import Rates, Riders
 from ridegym.economy.meter import fitted_meter
 from ridegym.economy.model import Economy
+from ridegym.economy.scenario import Recipe, Scenario
 from ridegym.economy.writing import FORMAT
 from ridegym.errors import InputError, quoted, unknown
-from ridegym.files.validation import Missable, Number, Schema, Whole, known_format, located
+from ridegym.files.validation import Missable, Number, Schema, Whole, as_list, known_format, located
 from ridegym.money import TICKS, to_ticks
 
 LEAVING_TIMES = (
@@ -45,6 +47,7 @@ Amount = Annotated[Number, _at_least(0, limits.MOST_AMOUNT)]
 Periods = Annotated[Whole, _at_least(1, limits.MOST_TRAVEL_TIME)]
 Time = Annotated[Whole, _at_least(0, 2**31)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
+_MANY = Field(max_length=limits.MOST_RIDERS, fail_fast=True)
 
 
 class DriverEntry(Schema):
@@ -69,18 +72,30 @@ class RiderEntry(Schema):
     }
 
 
+class RateEntry(Schema):
+    origin: Name
+    destination: Name
+    time: Time
+    mean: Annotated[Number, _at_least(0, limits.MOST_RIDERS)]
+    value: Annotated[list[Amount], Field(min_length=1), BeforeValidator(as_list)]
+
+    refused_keys: ClassVar[Mapping[str, str]] = RiderEntry.refused_keys
+
+
 class EconomyFile(Schema):
-    format: Annotated[Whole, known_format(FORMAT)] = FORMAT
+    format: Annotated[Whole, as_list, known_format(FORMAT)] = FORMAT
     source: dict[str, JsonValue] | None = None
     horizon: Annotated[Whole, _at_least(1, limits.MOST_PERIODS)]
     locations: Annotated[list[Name], Field(min_length=1, max_length=limits.MOST_LOCATIONS)]
+    positions: dict[Name, Annotated[list[Number], Field(min_length=2, max_length=2)]] | None = None
     travel_time: Any
     trip_cost_per_period: Annotated[Amount | None, Missable] = None
     trip_cost: Any = None
     exit_cost_per_period: Annotated[Amount | None, Missable] = None
     exit_cost: Annotated[list[Amount], Field(fail_fast=True)] | None = None
     drivers: Annotated[list[DriverEntry], Field(max_length=limits.MOST_DRIVERS, fail_fast=True)]
-    riders: Annotated[list[RiderEntry], Field(max_length=limits.MOST_RIDERS, fail_fast=True)]
+    riders: Annotated[list[RiderEntry], _MANY] | None = None
+    rates: Annotated[list[RateEntry], _MANY] | None = None
 
     refused_keys: ClassVar[Mapping[str, str]] = {
         "^(econom|mechanism)": "this looks like a config, which goes with --config"
@@ -88,15 +103,29 @@ class EconomyFile(Schema):
 
 
 def economy_from_dict(content: object) -> Economy:
+    """Of content that has no rates."""
+    return scenario_from_dict(content).base
+
+
+def scenario_from_dict(content: object) -> Scenario:
     with located():
         file = EconomyFile.model_validate(content)
+    if file.riders is None and file.rates is None:
+        raise InputError("riders: this key is missing. Give riders, rates or both")
     index = _location_index(file)
     travel_time = _travel_time(file)
     costs, drivers = (_trip_cost(file, travel_time), _exit_cost(file)), _drivers(file, index)
-    riders = _riders(file, index, travel_time)
-    periods = travel_time[riders.time, riders.origin, riders.destination]
-    meter = fitted_meter(file.source, periods, riders.value)
-    return Economy(City(tuple(index), travel_time, *costs, meter), drivers, riders, file.source)
+    riders, rates = _riders(file, index, travel_time), _rates(file, index, travel_time)
+    meter = fitted_meter(file.source, travel_time, riders, rates)
+    city = City(tuple(index), travel_time, *costs, meter, _positions(file, index))
+    recipe = Recipe.of_rates(rates, riders) if len(rates.mean) else None
+    return Scenario(Economy(city, drivers, riders, file.source), recipe)
+
+
+def _positions(file: EconomyFile, index: dict[str, int]) -> dict[str, tuple[float, float]]:
+    for name in (file.positions or {}).keys() - index.keys():
+        raise InputError(f"positions: {unknown('location', name, index)}")
+    return {name: (x, y) for name, (x, y) in (file.positions or {}).items()}
 
 
 def _location_index(file: EconomyFile) -> dict[str, int]:
@@ -187,7 +216,7 @@ def _exit_cost(file: EconomyFile) -> Ints:
 
 
 def _locations(file: EconomyFile, entries: str, key: str, index: dict[str, int]) -> Ints:
-    names = [getattr(entry, key) for entry in getattr(file, entries)]
+    names = [getattr(entry, key) for entry in getattr(file, entries) or ()]
     for k, name in enumerate(names):
         if name not in index:
             raise InputError(f"{entries}[{k}].{key}: {unknown('location', name, index)}")
@@ -210,14 +239,39 @@ def _drivers(file: EconomyFile, index: dict[str, int]) -> Drivers:
     )
 
 
-def _riders(file: EconomyFile, index: dict[str, int], travel_time: Ints) -> Riders:
-    origin = _locations(file, "riders", "origin", index)
-    destination = _locations(file, "riders", "destination", index)
-    time = np.array([entry.time for entry in file.riders], np.int64)
-    value = to_ticks([entry.value for entry in file.riders])
+def _trips(
+    file: EconomyFile, entries: str, index: dict[str, int], travel_time: Ints
+) -> tuple[Ints, Ints, Ints, Bools]:
+    """The origins, destinations and times of those that end in time, and which those are."""
+    origin = _locations(file, entries, "origin", index)
+    destination = _locations(file, entries, "destination", index)
+    time = np.array([entry.time for entry in getattr(file, entries) or ()], np.int64)
     periods = travel_time[np.minimum(time, file.horizon - 1), origin, destination]
     kept = time + periods <= file.horizon
+    return origin[kept], destination[kept], time[kept], kept
+
+
+def _warn_of_late(riders: str) -> None:
+    warnings.warn(f"left out {riders} whose trip would end after the horizon", stacklevel=2)
+
+
+def _riders(file: EconomyFile, index: dict[str, int], travel_time: Ints) -> Riders:
+    origin, destination, time, kept = _trips(file, "riders", index, travel_time)
     if late := int(np.count_nonzero(~kept)):
-        riders = "1 rider" if late == 1 else f"{late} riders"
-        warnings.warn(f"left out {riders} whose trip would end after the horizon", stacklevel=2)
-    return Riders(origin[kept], destination[kept], time[kept], value[kept])
+        _warn_of_late("1 rider" if late == 1 else f"{late} riders")
+    value = to_ticks([entry.value for entry in file.riders or ()])
+    return Riders(origin, destination, time, value[kept])
+
+
+def _rates(file: EconomyFile, index: dict[str, int], travel_time: Ints) -> Rates:
+    origin, destination, time, kept = _trips(file, "rates", index, travel_time)
+    mean = np.array([entry.mean for entry in file.rates or ()], np.float64)
+    if late := mean[~kept].sum():
+        _warn_of_late(f"{late:g} expected riders")
+    if mean[kept].sum() + len(file.riders or ()) > limits.MOST_RIDERS:
+        raise InputError(f"rates: more riders than the limit of {limits.MOST_RIDERS:,}")
+    values = [entry.value for entry in itertools.compress(file.rates or (), kept)]
+    start = np.cumsum([0, *map(len, values)])
+    return Rates(
+        origin, destination, time, mean[kept], start, to_ticks([*itertools.chain(*values)])
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridegym.economy.city import City, Drivers
-from ridegym.economy.demand import Riders
+from ridegym.economy.demand import Rates, Riders
 from ridegym.money import TICKS, to_money
 
 FORMAT = 1
@@ -25,6 +25,9 @@ def economy_to_dict(
         **({"source": deepcopy(source)} if source else {}),
         "horizon": len(city.travel_time),
         "locations": list(names),
+        **(
+            {"positions": {k: list(v) for k, v in city.positions.items()}} if city.positions else {}
+        ),
         "travel_time": _matrices(city.travel_time),
         **_costs(city),
         "drivers": [
@@ -36,6 +39,16 @@ def economy_to_dict(
             for a, b, t, value in riders
         ],
     }
+
+
+def rates_to_list(names: tuple[str, ...], rates: Rates) -> list[dict[str, Any]]:
+    values = [(each / TICKS).tolist() for each in np.split(rates.values, rates.start[1:-1])]
+    entries = zip(*(column.tolist() for column in rates[:4]), values, strict=True)
+    return [
+        {"origin": names[a], "destination": names[b], "time": t, "mean": mean}
+        | {"value": value if len(value) > 1 else value[0]}
+        for a, b, t, mean, value in entries
+    ]
 
 
 def _matrices(by_period: NDArray[Any]) -> Any:

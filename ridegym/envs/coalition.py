@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium.spaces import MultiDiscrete
 
 from ridegym.arrays import Ints, Mask
+from ridegym.economy.forecasts import ForecastSource
 from ridegym.economy.load import EconomySource
 from ridegym.envs.team import Info, TeamEnv
 from ridegym.errors import InputError, checked_keywords, quoted, whole_number
@@ -40,9 +41,10 @@ class CoalitionEnv(TeamEnv[Ints]):
         demand: int | None = None,
         render_mode: str | None = None,
         history: HistorySource = None,
+        forecast: ForecastSource = "perfect",
         observation_version: int = 0,
     ) -> None:
-        setting = make_setting(economy, mechanism, others, history, demand)
+        setting = make_setting(economy, mechanism, others, history, demand, forecast)
         self._team = setting.checked_team(drivers) if isinstance(drivers, Iterable) else None
         size = len(self._team) if self._team else whole_number("drivers", drivers, least=1)
         super().__init__(setting, size, render_mode, observation_version)

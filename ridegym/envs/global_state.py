@@ -9,7 +9,6 @@ from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT
 from ridegym.envs.match import Match
-from ridegym.game.observation import money_scale
 
 DRIVER_FIELDS = (
     "active",
@@ -36,7 +35,7 @@ def field_names(economy: Economy) -> tuple[str, ...]:
 
 def describe(match: Match) -> Features:
     state, dispatch, economy = match.state, match.dispatch, match.state.economy
-    places, scale = len(economy.locations), money_scale(economy.riders.value)
+    places, scale = len(economy.locations), economy.money_scale
     active = state.ready < economy.horizon
     offered = active & state.available
     drivers = [

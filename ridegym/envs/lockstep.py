@@ -1,109 +1,129 @@
 """The learning driver's episodes, many at once, in compiled code."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ridegym.arrays import Bools, Floats, Ints
+from ridegym.arrays import Floats, Ints
 from ridegym.compiler import compiled
-from ridegym.economy.demand import Riders
-from ridegym.economy.scenario import Recipe, Scenario
-from ridegym.game import observation
+from ridegym.economy.demand import Riders, mean_value
+from ridegym.economy.scenario import Recipe
+from ridegym.envs.episodes import Episodes, InTurn, Steps
 from ridegym.game.batch import (
     Batch,
     BatchRule,
     advance_row,
+    blank_batch,
+    copy_rows,
     demand_of,
     draw_demand,
     fleet_of,
     offers_of,
 )
-from ridegym.game.observation import Lens, View, money_scale, observe
+from ridegym.game.observation import Lens, View, blank_counts, observe
 from ridegym.game.rules import ACCEPT, legal_actions
+from ridegym.policies.rule import FOLLOWS, Seats
+from ridegym.setting.setting import Setting
 
 
-class Steps(NamedTuple):
-    """By episode, what came of her last action. Money is in ticks."""
-
-    payment: Ints
-    cost: Ints
-    deviated: Bools
+def make_episodes(setting: Setting, count: int, version: int) -> Episodes:
+    return make_lockstep(setting, count, version) or InTurn(setting, count, version)
 
 
-class Lockstep:
-    """Methods act on the episodes in `rows`, and leave each at her next decision or its end."""
+def make_lockstep(setting: Setting, count: int, version: int) -> "Lockstep | None":
+    """None if some part of the game has no compiled form."""
+    scenario, mechanism = setting.scenario, setting.mechanism
+    is_plain = setting.history is None and setting.forecast is None
+    if not (is_plain and all(policy.is_compiled for policy in setting.others.active)):
+        return None
+    has_stakes = not mechanism.is_ours or setting.has_stakes()
+    batch = blank_batch(scenario, count, has_stakes)
+    rule = mechanism.batched(scenario, batch)
+    return Lockstep(setting, batch, rule, version) if rule else None
 
-    def __init__(self, scenario: Scenario, batch: Batch, rule: BatchRule, version: int) -> None:
-        episodes, economy = len(batch.time), scenario.draw(0)
-        self.batch, self._rule, self._scenario = batch, rule, scenario
+
+class Lockstep(Episodes):
+    def __init__(self, setting: Setting, batch: Batch, rule: BatchRule, version: int) -> None:
+        episodes, economy = len(batch.time), setting.scenario.base
+        super().__init__(setting, episodes, version)
+        self.batch, self._rule, self._setting = batch, rule, setting
         self.driver = np.zeros(episodes, np.int64)
-        self.view = observation.blank_view(episodes, len(economy.locations), version)
-        self._money_scale = np.full(episodes, money_scale(economy.riders.value))
-        self._riders = Riders(*map(np.copy, economy.riders))  # Scratch for drawing.
-        self._counts = observation.blank_counts(economy.network)
-        self._actions = np.zeros(economy.driver_count, np.int64)
+        self._money_scale = np.full(episodes, economy.money_scale)
+        self._groups = np.full(batch.period.node.shape, FOLLOWS)
+        self._actions = np.zeros_like(self._groups)
+        # Scratch.
+        self._riders = Riders(*np.empty((4, batch.sizes[1]), np.int64))
+        self._counts = blank_counts(economy.network)
+        self._deciding = np.zeros(economy.driver_count, np.int64)
 
-    def restart(self, rows: Ints, seeds: list[int], drivers: list[int]) -> None:
-        batch, recipe = self.batch, self._scenario.recipe
+    def restart(self, rows: Ints, seeds: Ints, drivers: Ints) -> None:
+        batch, (scenario, _, others, *_) = self.batch, self._setting
         batch.seed[rows], self.driver[rows], batch.time[rows] = seeds, drivers, 0
-        batch.period.node[rows], batch.period.deviated[rows] = (
-            self._scenario.base.start_nodes,
-            False,
-        )
-        if recipe is not None:
-            _draw(batch, rows, recipe, self._riders, self._money_scale)
+        batch.period.node[rows], batch.period.deviated[rows] = scenario.base.start_nodes, False
+        if scenario.recipe is not None:
+            _draw(batch, rows, scenario.recipe, self._riders, self._money_scale)
+        if others.active:
+            self._groups[rows] = others.dealt(len(self._deciding), seeds, drivers[:, None])
+            self._actions[rows] = ACCEPT
         self._wait_for_her(rows)
 
     def step(self, rows: Ints, actions: Ints) -> Steps:
-        episodes = len(self.driver)
-        money = np.zeros((2, episodes), np.int64)
-        steps = Steps(money[0], money[1], np.zeros(episodes, np.bool_))
+        steps = Steps.blank(len(actions))
+        self._ask_rivals(rows)
         _act(self.batch, rows, self.driver, actions, self._actions, steps)
         self._wait_for_her(rows)
         return steps
 
-    def ready(self, rows: Ints) -> Ints:
-        ready: Ints = self.batch.period.node[rows, self.driver[rows]] // self.batch.network.places
-        return ready
+    def copy_rows(self, source: Ints, target: Ints) -> None:
+        batch, own = self.batch, (self.driver, self._money_scale, self.is_over)
+        rivals = (self._groups, self._actions) if self._setting.others.active else ()
+        stacked = *batch.demand, batch.seed, batch.time, *batch.period[:2], *batch.offers
+        copy_rows((*stacked, *own, *rivals), source, target)
+        self._rule.copy_rows(source, target)
+
+    def _ask_rivals(self, rows: Ints) -> None:
+        for group, policy in enumerate(self._setting.others.active):
+            seats = Seats(group, self._groups, self._actions, self._deciding)
+            policy.act_in_rows(self.batch, rows, seats)
 
     def _wait_for_her(self, rows: Ints) -> None:
-        batch, ready = self.batch, self.ready(rows)
-        horizon = batch.network.horizon
+        batch, horizon = self.batch, self.batch.network.horizon
+        ready = batch.period.node[rows, self.driver[rows]] // batch.network.places
         batch.time[rows[ready == horizon]] = horizon
-        running = rows[ready < horizon]
+        self.is_over[rows] = ready >= horizon
+        running, ready = rows[ready < horizon], ready[ready < horizon]
         while len(running):
             if batch.offers.fee.size:  # Rules add to these.
                 batch.offers.fee[running] = batch.offers.standing[running] = 0
             self._rule.dispatch(running)
-            running = running[batch.time[running] < self.ready(running)]
+            is_away = batch.time[running] < ready
+            running, ready = running[is_away], ready[is_away]
             if len(running):
-                _all_accept(batch, running, self._actions)
+                self._ask_rivals(running)
+                _advance(batch, running, self._actions)
         _observe(batch, rows, self.driver, self._money_scale, self._counts, self.view)
 
 
 @compiled
 def _draw(batch: Batch, rows: Ints, recipe: Recipe, riders: Riders, scales: Floats) -> None:
     for k in rows:
-        draw_demand(batch, k, recipe, riders)
-        scales[k] = money_scale(riders.value)
+        scales[k] = mean_value(riders.value[: draw_demand(batch, k, recipe, riders)])
 
 
 @compiled
 def _act(batch: Batch, rows: Ints, drivers: Ints, hers: Ints, actions: Ints, steps: Steps) -> None:
     for k in rows:
         driver = drivers[k]
-        actions[driver] = hers[k]
-        advance_row(batch, k, actions)
-        actions[driver] = ACCEPT
+        actions[k, driver] = hers[k]
+        advance_row(batch, k, actions[k])
+        actions[k, driver] = ACCEPT
         steps.payment[k] = batch.period.payment[k, driver]
         steps.cost[k] = batch.period.cost[k, driver]
         steps.deviated[k] = batch.period.deviated[k, driver]
 
 
 @compiled
-def _all_accept(batch: Batch, rows: Ints, actions: Ints) -> None:
+def _advance(batch: Batch, rows: Ints, actions: Ints) -> None:
     for k in rows:
-        advance_row(batch, k, actions)
+        advance_row(batch, k, actions[k])
 
 
 @compiled

@@ -8,6 +8,7 @@ from ridegym.arrays import Features, Mask
 from ridegym.game.observation import Observer
 from ridegym.game.play import Turn
 from ridegym.game.rules import Period, advance
+from ridegym.game.state import revealed
 from ridegym.setting.position import Position
 
 
@@ -36,7 +37,8 @@ class Match:
         everybodys = start.rivals.actions(before, dispatch)
         for driver, action in zip(start.team, actions, strict=False):
             everybodys[driver] = action
-        self.state, period = advance(before, dispatch, everybodys)
+        after, period = advance(before, dispatch, everybodys)
+        self.state = revealed(after, start.day)
         self._ready = min(map(self.state.ready_at, start.team))
         if self.turns is not None:
             self.turns.append(Turn(before, dispatch, period))

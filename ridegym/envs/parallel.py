@@ -10,6 +10,7 @@ from gymnasium.utils import seeding
 from pettingzoo import ParallelEnv
 
 from ridegym.arrays import Features
+from ridegym.economy.forecasts import ForecastSource
 from ridegym.economy.load import EconomySource
 from ridegym.envs import global_state
 from ridegym.envs.match import Match
@@ -44,9 +45,12 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
         demand: int | None = None,
         render_mode: str | None = None,
         history: HistorySource = None,
+        forecast: ForecastSource = "perfect",
         observation_version: int = 0,
     ) -> None:
-        self.setting = make_setting(economy, mechanism, history=history, demand=demand)
+        self.setting = make_setting(
+            economy, mechanism, history=history, demand=demand, forecast=forecast
+        )
         self.setting.candidates(0, 1)
         self.observation_version = observation.checked_version(observation_version)
         base = self.setting.scenario.base

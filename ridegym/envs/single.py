@@ -6,6 +6,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from ridegym.arrays import Mask
+from ridegym.economy.forecasts import ForecastSource
 from ridegym.economy.load import EconomySource
 from ridegym.envs.team import Info, TeamEnv
 from ridegym.errors import checked_keywords
@@ -36,7 +37,8 @@ class RideshareEnv(TeamEnv[int | np.int64]):
     `reset(seed=s)` plays `load_economy(economy, seed=s)` with the draws of `simulate(seed=s)`.
     `driver=None` draws her at each reset; `reset(options={"driver": i})` picks her for one episode.
     `others` is a policy, or a dict of policies and their shares. Episodes begin after `history`:
-    "random", or a list with a dict of drivers' actions for each period.
+    "random", or a list with a dict of drivers' actions for each period. `forecast` is what
+    everyone believes of later riders: "perfect", "mean", "draw", "none" or an economy.
     """
 
     @checked_keywords
@@ -49,9 +51,10 @@ class RideshareEnv(TeamEnv[int | np.int64]):
         demand: int | None = None,
         render_mode: str | None = None,
         history: HistorySource = None,
+        forecast: ForecastSource = "perfect",
         observation_version: int = 0,
     ) -> None:
-        setting = make_setting(economy, mechanism, others, history, demand)
+        setting = make_setting(economy, mechanism, others, history, demand, forecast)
         super().__init__(setting, 1, render_mode, observation_version)
         base = self.setting.scenario.base
         self._driver = None if driver is None else base.checked_driver(driver)

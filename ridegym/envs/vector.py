@@ -13,10 +13,9 @@ from gymnasium.vector.utils import batch_space
 from ridegym.arrays import Bools, Features, Floats, Ints
 from ridegym.draws import FIRST_TRAINING_SEED, checked_seed
 from ridegym.envs.coalition import CoalitionEnv
-from ridegym.envs.lockstep import Lockstep
+from ridegym.envs.lockstep import Lockstep, make_lockstep
 from ridegym.envs.single import RideshareEnv
 from ridegym.errors import InputError, quoted, unknown, whole_number
-from ridegym.game.batch import blank_batch
 from ridegym.money import TICKS
 from ridegym.search.budget import Limits
 from ridegym.search.response import best_response
@@ -38,17 +37,14 @@ def make_vector_env(
     except ValueError:
         raise unknown("autoreset_mode", autoreset_mode, [m.value for m in AutoresetMode]) from None
     single = kind(**arguments)
-    scenario, mechanism, others, history = single.setting
     _question(single)
-    is_plain = others.all_follow and history is None and single.render_mode is None
-    if isinstance(single, RideshareEnv) and is_plain:
-        has_stakes = not mechanism.is_ours or single.setting.has_stakes()
-        batch = blank_batch(scenario.draw(0), num_envs, not scenario.is_random, has_stakes)
-        if rule := mechanism.batched(scenario, batch):
-            return CompiledVectorEnv(
-                single, Lockstep(scenario, batch, rule, single.observation_version), mode
-            )
+    if isinstance(single, RideshareEnv) and single.render_mode is None:
+        lockstep = make_lockstep(single.setting, num_envs, single.observation_version)
+        if lockstep:
+            return CompiledVectorEnv(single, lockstep, mode)
+    scenario, _, others, _, forecast = single.setting
     shared: Info = arguments | {"economy": scenario, "others": others, "demand": None}
+    shared["forecast"] = forecast
     return PythonVectorEnv([partial(kind, **shared)] * num_envs, autoreset_mode=mode)
 
 
@@ -112,7 +108,7 @@ class CompiledVectorEnv(VectorEnv[Features, Ints, Any]):
         invalid = lockstep.view.masks[np.arange(self.num_envs), actions] == 0
         payment, cost, deviated = lockstep.step(rows, actions)
         terminated = np.zeros_like(waiting)
-        terminated[rows] = lockstep.ready(rows) >= lockstep.batch.network.horizon
+        terminated[rows] = lockstep.is_over[rows]
         self._over = terminated.copy()
 
         results: Info = {"payment": payment / TICKS, "cost": cost / TICKS}
@@ -160,7 +156,7 @@ class CompiledVectorEnv(VectorEnv[Features, Ints, Any]):
         for k in rows.tolist():
             drawn.append(episode_seed(scenario, self._rngs[k], seeds[k] if seeds else None))
             drivers.extend(self._single.draw_team(self._rngs[k], drawn[-1], options))
-        lockstep.restart(rows, drawn, drivers)
+        lockstep.restart(rows, np.array(drawn), np.array(drivers))
         self._over[rows] = False
         return _marked({"driver": lockstep.driver, "seed": lockstep.batch.seed}, chosen)
 

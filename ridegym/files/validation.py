@@ -37,6 +37,10 @@ Missable = BeforeValidator(lambda v: None if isinstance(v, str) and v.lower() in
 """For a number that may be left out: NA leaves it out."""
 
 
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def known_format(current: int) -> AfterValidator:
     def check(version: int) -> int:
         if version != current:

@@ -4,15 +4,15 @@ There are no rules here: each loop calls, for one row, the function that a singl
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ridegym.arrays import Ints
-from ridegym.compiler import compiled
-from ridegym.economy.demand import Demand, Riders, sort_demand
-from ridegym.economy.model import Economy
+from ridegym.compiler import compiled, unsigned
+from ridegym.economy.demand import Demand, Riders, empty_demand, sort_demand
 from ridegym.economy.network import Network
 from ridegym.economy.scenario import Recipe, Scenario, draw_riders
 from ridegym.game.rules import Period, blank_period, period_row, play_period
@@ -45,14 +45,19 @@ class BatchRule(ABC):
     def dispatch(self, rows: Ints) -> None:
         """Fill in the offers of these rows. A row whose time is 0 is a new episode."""
 
+    def copy_rows(self, source: Ints, target: Ints) -> None:  # noqa: B027 (many remember nothing)
+        """Make what it remembers of each target row that of its source."""
 
-def blank_batch(economy: Economy, episodes: int, shared_riders: bool, has_stakes: bool) -> Batch:
+
+def blank_batch(scenario: Scenario, episodes: int, has_stakes: bool) -> Batch:
+    economy, recipe = scenario.base, scenario.recipe
     shape, places = (episodes, economy.driver_count), len(economy.locations)
-    rows, stakes = 1 if shared_riders else episodes, (episodes, economy.driver_count * has_stakes)
+    stakes, undecided = (episodes, shape[1] * has_stakes), int(np.sum(~economy.drivers.entered))
+    demand = empty_demand(economy.network, recipe.riders, undecided) if recipe else economy.demand
     return Batch(
         economy.network,
         economy.undecided_at,
-        Demand._make(np.tile(array, (rows, 1)) for array in economy.demand),
+        Demand._make(np.tile(array, (episodes if recipe else 1, 1)) for array in demand),
         seed=np.zeros(episodes, np.int64),
         time=np.zeros(episodes, np.int64),
         period=blank_period(shape),
@@ -86,10 +91,29 @@ class RowsInPython:
     def dispatch(self, k: int) -> Dispatch:
         return Dispatch.of(Offers._make(array[k].copy() for array in self._batch.offers))
 
+    def copy_rows(self, source: Ints, target: Ints) -> None:
+        for k, copy in zip(source.tolist(), target.tolist(), strict=True):
+            self._economies[copy], self._memories[copy] = self._economies[k], self._memories[k]
+
     def keep(self, k: int, dispatch: Dispatch) -> None:
         self._memories[k] = dispatch.memory
         for stacked, array in zip(self._batch.offers, dispatch.offers, strict=True):
             stacked[k] = array if len(array) else 0
+
+
+def copy_rows(arrays: Iterable[NDArray[Any]], source: Ints, target: Ints) -> None:
+    for array in arrays:
+        if len(array) > 1 and array.size:
+            _copy_rows(array.reshape(len(array), -1).view(np.uint8), source, target)
+
+
+@compiled
+def _copy_rows(array: NDArray[np.uint8], source: Ints, target: Ints) -> None:
+    """Numpy's indexing would copy each row twice."""
+    for k in range(len(source)):
+        old, new = array[source[k]], array[target[k]]
+        for n in range(unsigned(len(old))):
+            new[n] = old[n]
 
 
 @compiled
@@ -121,9 +145,12 @@ def offers_of(batch: Batch, k: int) -> Offers:
 
 
 @compiled
-def draw_demand(batch: Batch, k: int, recipe: Recipe, riders: Riders) -> None:
-    draw_riders(recipe, batch.network.places, batch.network.horizon, batch.seed[k], riders)
-    sort_demand(batch.network, riders, batch.undecided_at, demand_of(batch, k))
+def draw_demand(batch: Batch, k: int, recipe: Recipe, riders: Riders) -> int:
+    """Returns how many riders there are."""
+    n = draw_riders(recipe, batch.network, batch.seed[k], riders)
+    drawn = Riders(riders.origin[:n], riders.destination[:n], riders.time[:n], riders.value[:n])
+    sort_demand(batch.network, drawn, batch.undecided_at, demand_of(batch, k))
+    return n
 
 
 @compiled

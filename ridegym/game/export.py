@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ridegym.arrays import Ints
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT
 from ridegym.files.writing import csv_text
@@ -16,8 +17,10 @@ _DISPATCH_COLUMNS = (
 )
 
 
-def dispatches_csv(turns: Sequence[Turn]) -> str:
-    return csv_text(_DISPATCH_COLUMNS, (row for turn in turns for row in _dispatches(turn)))
+def dispatches_csv(turns: Sequence[Turn], numbers: Ints) -> str:
+    return csv_text(
+        _DISPATCH_COLUMNS, (row for turn in turns for row in _dispatches(turn, numbers))
+    )
 
 
 def prices_csv(turns: Sequence[Turn]) -> str:
@@ -25,7 +28,7 @@ def prices_csv(turns: Sequence[Turn]) -> str:
     return csv_text(("time", "origin", "destination", "price"), rows)
 
 
-def _dispatches(turn: Turn) -> Iterator[tuple[object, ...]]:
+def _dispatches(turn: Turn, numbers: Ints) -> Iterator[tuple[object, ...]]:
     """What each available driver was told, and what the period then paid and cost her."""
     state, dispatch, period = turn
     names, location = state.economy.locations, state.location
@@ -34,7 +37,11 @@ def _dispatches(turn: Turn) -> Iterator[tuple[object, ...]]:
         kind = "exit" if b == EXIT else "empty" if rider == NO_RIDER else "rider"
         yield (
             *(state.time, i, kind, names[location[i]], None if b == EXIT else names[b]),
-            *(None if rider == NO_RIDER else rider, dispatch.dispatched[i], ~period.deviated[i]),
+            *(
+                None if rider == NO_RIDER else numbers[rider],
+                dispatch.dispatched[i],
+                ~period.deviated[i],
+            ),
             *(to_money(period.payment[i]), to_money(period.cost[i])),
         )
 

@@ -10,6 +10,7 @@ import numpy as np
 from ridegym.arrays import Ints
 from ridegym.compiler import compiled
 from ridegym.draws import HISTORY_STREAM, choose, mix, uniform
+from ridegym.economy.beliefs import Day
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, Network, arc_of, count_within_reach, nth_within_reach
 from ridegym.errors import InputError, quoted, whole_number
@@ -52,7 +53,7 @@ def _number(value: object) -> object:
     return int(value) if isinstance(value, str) and value.isdecimal() else value
 
 
-def play_script(mechanism: Mechanism, start: State, script: Script) -> list[Turn]:
+def play_script(mechanism: Mechanism, start: State, script: Script, day: Day | None) -> list[Turn]:
     def actions(state: State, dispatch: Dispatch) -> Ints:
         chosen = all_accept(state)
         for driver, action in script[state.time].items():
@@ -64,11 +65,15 @@ def play_script(mechanism: Mechanism, start: State, script: Script) -> list[Turn
             chosen[driver] = action
         return chosen
 
-    return list(itertools.islice(play(mechanism, start, actions), len(script)))
+    return list(itertools.islice(play(mechanism, start, actions, day), len(script)))
 
 
 def play_at_random(
-    mechanism: Mechanism, start: State, team: Sequence[int] = (), sample: int = 0
+    mechanism: Mechanism,
+    start: State,
+    team: Sequence[int] = (),
+    sample: int = 0,
+    day: Day | None = None,
 ) -> list[Turn]:
     """A history of random length in which few or many deviate. `team` keep a decision to make."""
     horizon, stays = start.economy.horizon, np.isin(np.arange(len(start.node)), team)
@@ -78,7 +83,7 @@ def play_at_random(
         length = min(1 + choose(mix(draw, 0), horizon - 1), horizon - 1)
         rate = (1 / max(len(start.node), 2), 0.3, 0.7)[choose(mix(draw, 1), 3)]
         actions = partial(_stray, stays, rate, mix(draw, 2))
-        turns = list(itertools.islice(play(mechanism, start, actions), length))
+        turns = list(itertools.islice(play(mechanism, start, actions, day), length))
         if not turns or any(turn.period.deviated.any() for turn in turns):
             break
     return turns

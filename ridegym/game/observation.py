@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from gymnasium.spaces import Box
 
-from ridegym.arrays import Features, Ints, Mask
+from ridegym.arrays import Bools, Features, Ints, Mask
 from ridegym.compiler import compiled, pinned
 from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, willing_riders
 from ridegym.economy.model import Economy
@@ -98,6 +98,16 @@ def observation_space(size: int) -> "Box[np.float32]":
     return Box(-_BOUND, _BOUND, (size,), np.float32)
 
 
+def repeats_accepting(features: Features, actions: int) -> Bools:
+    """By row and action, whether it is the offered move by hand, which is the same as accepting."""
+    is_empty = features[:, [OWN_FIELDS.index("offer_has_rider")]] == 0
+    first = _OWN + LOCATION_FIELDS.index("offer_destination")
+    by_place = features[:, first::_PER_LOCATION][:, : actions - DRIVE]
+    exits = features[:, [OWN_FIELDS.index("offer_is_exit")]]
+    repeats: Bools = is_empty & (np.hstack([np.zeros_like(exits), exits, by_place]) != 0)
+    return repeats
+
+
 class View(NamedTuple):
     """A row of features, and one of legal actions, for each of several drivers."""
 
@@ -120,12 +130,13 @@ def blank_view(rows: int, places: int, version: int) -> View:
 class Observer:
     def __init__(self, economy: Economy, version: int) -> None:
         self._version = version
-        self._lens = Lens(money_scale(economy.riders.value), blank_counts(economy.network))
+        self._counts = blank_counts(economy.network)
 
     def observe(self, state: State, dispatch: Dispatch, drivers: Ints) -> View:
         network, demand = state.economy.network, state.economy.demand
+        lens = Lens(state.economy.money_scale, self._counts)
         view = blank_view(len(drivers), network.places, self._version)
-        _observe_each(network, demand, state.fleet, dispatch.offers, drivers, self._lens, view)
+        _observe_each(network, demand, state.fleet, dispatch.offers, drivers, lens, view)
         return view
 
 
@@ -147,15 +158,6 @@ def _observe_each(
 
 def blank_counts(network: Network) -> Ints:
     return np.empty((len(network.link_start) - 1, 3), np.int64)
-
-
-@compiled
-def money_scale(values: Ints) -> float:
-    """The mean rider value in ticks, and at least one tick."""
-    total = 0
-    for value in values:
-        total += value
-    return max(total / max(len(values), 1), 1.0)
 
 
 @compiled

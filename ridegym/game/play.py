@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Ints
+from ridegym.economy.beliefs import Day
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import ACCEPT, DRIVE, Period, advance, all_accept, state_after
-from ridegym.game.state import Dispatch, State
+from ridegym.game.state import Dispatch, State, revealed
 
 
 class Turn(NamedTuple):
@@ -70,11 +71,15 @@ def play(
     mechanism: Mechanism,
     state: State,
     actions: Callable[[State, Dispatch], Ints] = all_accept,
+    day: Day | None = None,
     opening: Dispatch | None = None,
 ) -> Iterator[Turn]:
-    """Play from `state` to the horizon. `opening` stands in for the first dispatch."""
+    """Play from `state` to the horizon. `opening` stands in for the first dispatch.
+
+    Without a `day`, the riders are those that `state` believes in.
+    """
     while state.time < state.economy.horizon:
         dispatch, opening = opening or mechanism.dispatch(state), None
         after, period = advance(state, dispatch, actions(state, dispatch))
         yield Turn(state, dispatch, period)
-        state = after
+        state = revealed(after, day)

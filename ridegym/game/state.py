@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ridegym.arrays import Bools, Ints
+from ridegym.economy.beliefs import Day
 from ridegym.economy.model import Economy
 
 
@@ -42,6 +43,7 @@ class State(NamedTuple):
     """The platform at one time (s_t). Arrays have one entry per driver and are never changed."""
 
     economy: Economy
+    """Under a forecast, what is believed now: later riders are the forecast's."""
     seed: int
     """Fixes every random draw of the episode."""
     time: int
@@ -71,6 +73,11 @@ class State(NamedTuple):
     def undecided(self) -> Bools:
         """Who has yet to enter, and can still stay out for nothing."""
         return np.equal(self.node, self.economy.undecided_at)
+
+    @property
+    def surprised(self) -> bool:
+        """Whether this period's riders differ from those that were forecast."""
+        return self.economy.surprise == self.time
 
     @property
     def fleet(self) -> Fleet:
@@ -164,6 +171,11 @@ class Dispatch(_SixFields):
 def initial_state(economy: Economy, seed: int) -> State:
     nobody = np.zeros(economy.driver_count, np.bool_)
     return State(economy, seed, 0, economy.start_nodes, nobody, None)
+
+
+def revealed(state: State, day: Day | None) -> State:
+    """With what has become known by the state's time. Only the real clock may call this."""
+    return state if day is None else State(day.at(state.time), *state[1:])
 
 
 def blank_prices(state: State) -> Ints:

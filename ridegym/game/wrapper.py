@@ -99,6 +99,10 @@ class _AdjustedInPython(BatchRule):
     def __init__(self, wrapper: Wrapper, inner: BatchRule, rows: RowsInPython) -> None:
         self._wrapper, self._inner, self._rows = wrapper, inner, rows
 
+    def copy_rows(self, source: Ints, target: Ints) -> None:
+        self._inner.copy_rows(source, target)
+        self._rows.copy_rows(source, target)
+
     def dispatch(self, rows: Ints) -> None:
         self._inner.dispatch(rows)
         for k in rows.tolist():

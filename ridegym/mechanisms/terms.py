@@ -11,7 +11,7 @@ from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import Network, arc_of
 from ridegym.economy.scenario import Scenario
 from ridegym.errors import InputError, checked_keywords, whole_number
-from ridegym.game.batch import Batch, BatchRule, fleet_of, offers_of
+from ridegym.game.batch import Batch, BatchRule, copy_rows, fleet_of, offers_of
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.state import STREAK, STREAK_BONUS, STREAK_LENGTH, Dispatch, Fleet, Offers, State
 from ridegym.game.wrapper import Wrapper
@@ -146,6 +146,10 @@ class _BatchedTerms(BatchRule):
     def __init__(self, inner: BatchRule, batch: Batch, terms: Terms) -> None:
         self._inner, self._batch, self._terms = inner, batch, terms
         self._tallies = np.zeros_like(batch.period.node)
+
+    def copy_rows(self, source: Ints, target: Ints) -> None:
+        self._inner.copy_rows(source, target)
+        copy_rows([self._tallies], source, target)
 
     def dispatch(self, rows: Ints) -> None:
         self._inner.dispatch(rows)

@@ -7,9 +7,9 @@ import numpy as np
 from ridegym.arrays import Ints, SmallInts
 from ridegym.compiler import compiled
 from ridegym.economy.scenario import Scenario
-from ridegym.game.batch import Batch, BatchRule, demand_of, fleet_of, offers_of
+from ridegym.game.batch import Batch, BatchRule, copy_rows, demand_of, fleet_of, offers_of
 from ridegym.game.state import initial_state
-from ridegym.planning.dispatching import assign, blank_cursors, set_prices
+from ridegym.planning.dispatching import assign, blank_cursors, set_prices, take_share
 from ridegym.planning.flow import clear, repair
 from ridegym.planning.plan import LARGE, make_plan, size_of
 from ridegym.planning.residual import COST, Labels, blank_labels
@@ -25,8 +25,8 @@ class Plans(NamedTuple):
 
 
 class BatchedPlanner(BatchRule):
-    def __init__(self, scenario: Scenario, batch: Batch) -> None:
-        self._batch, self._scenario = batch, scenario
+    def __init__(self, scenario: Scenario, batch: Batch, share: int) -> None:
+        self._batch, self._scenario, self._share = batch, scenario, share
         is_fresh = scenario.is_random and not scenario.reused
         self._solves_in_loop = is_fresh and size_of(scenario.base) <= LARGE
         self._opening = make_plan(initial_state(scenario.base, 0))
@@ -40,7 +40,10 @@ class BatchedPlanner(BatchRule):
     def dispatch(self, rows: Ints) -> None:
         if not self._solves_in_loop:
             self._open(rows[self._batch.time[rows] == 0])
-        _dispatch(self._batch, rows, self._solves_in_loop, self._plans)
+        _dispatch(self._batch, rows, self._solves_in_loop, self._share, self._plans)
+
+    def copy_rows(self, source: Ints, target: Ints) -> None:
+        copy_rows(self._plans[:2], source, target)
 
     def _open(self, rows: Ints) -> None:
         """Take first plans from the single planner, which remembers them, and has OR-Tools."""
@@ -54,7 +57,7 @@ class BatchedPlanner(BatchRule):
 
 
 @compiled
-def _dispatch(batch: Batch, rows: Ints, solves: bool, plans: Plans) -> None:
+def _dispatch(batch: Batch, rows: Ints, solves: bool, share: int, plans: Plans) -> None:
     network = batch.network
     for k in rows:
         demand, fleet, offers = demand_of(batch, k), fleet_of(batch, k), offers_of(batch, k)
@@ -66,3 +69,5 @@ def _dispatch(batch: Batch, rows: Ints, solves: bool, plans: Plans) -> None:
             repair(network, demand, fleet.time, fleet.node, flow, potential, plans.labels)
         set_prices(network, potential[:, COST], fleet.time, offers.prices)
         assign(network, demand, fleet, flow, plans.cursors, offers)
+        if share:
+            take_share(network, fleet, potential[:, COST], share, offers)

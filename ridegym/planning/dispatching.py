@@ -8,7 +8,7 @@ from ridegym.arrays import Ints, SmallInts
 from ridegym.compiler import compiled, pinned
 from ridegym.economy.demand import NO_RIDER, Demand
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of
-from ridegym.game.rules import is_available
+from ridegym.game.rules import is_available, move_cost
 from ridegym.game.state import Dispatch, Fleet, Offers, State, blank_dispatch
 
 
@@ -75,3 +75,21 @@ def assign(
 
 
 _assign = pinned(assign)
+
+
+BASIS_POINTS = 10_000
+
+
+@compiled
+def take_share(network: Network, fleet: Fleet, worth: Ints, share: int, offers: Offers) -> None:
+    """Every dispatch, empty moves and exits too, pays p - share x (p - cost), in basis points.
+
+    Rounding what she keeps at each node, not each payment, leaves no regret from rounding.
+    """
+    for i, node in enumerate(fleet.node):
+        if offers.dispatched[i]:
+            b, undecided = offers.destination[i], node == fleet.undecided_at[i]
+            now = worth[node] * (BASIS_POINTS - share) // BASIS_POINTS
+            then = worth[network.head[arc_of(network, node, b)]] * (BASIS_POINTS - share)
+            cost = move_cost(network, node, b, undecided)
+            offers.payment[i] = (max(now, 0) if undecided else now) - then // BASIS_POINTS + cost

@@ -38,6 +38,30 @@ def set_lone_potential(network: Network, demand: Demand, node: int, potential: I
 
 
 @compiled
+def reseat(network: Network, demand: Demand, time: int, flow: SmallInts, potential: Ints) -> None:
+    """Fit a flow to other riders: at its old prices, take each seat that pays, and no other.
+
+    Drivers are then missing here and left over there, which `repair` puts right.
+    """
+    for node in range(time * network.places, network.horizon * network.places):
+        for arc in range(arc_of(network, node, EXIT), arc_of(network, node + 1, EXIT)):
+            head = network.head[arc]
+            if head == OUT_OF_REACH or not (
+                flow[arc] or demand.seat_start[arc] < demand.seat_start[arc + 1]
+            ):
+                continue
+            gap = potential[head, COST] - potential[node, COST]
+            tie = potential[head, TIE] - potential[node, TIE] - network.tiebreak[arc]
+            while (gap - seat_cost(network, demand, arc, flow[arc]), tie) > (0, 0):
+                flow[arc] += 1
+            while flow[arc] and (gap - seat_cost(network, demand, arc, flow[arc] - 1), tie) < (
+                0,
+                0,
+            ):
+                flow[arc] -= 1
+
+
+@compiled
 def repair(
     network: Network,
     demand: Demand,

@@ -11,7 +11,7 @@ from ridegym.arrays import Ints, SmallInts
 from ridegym.compiler import pinned
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, arc_of, sink_of
-from ridegym.game.state import State
+from ridegym.game.state import State, initial_state
 from ridegym.planning import flow as flows
 from ridegym.planning.residual import COST, UNREACHABLE, blank_labels, shortest_paths
 
@@ -104,13 +104,17 @@ def digest(values: Ints) -> bytes:
 
 
 def make_plan(state: State, earlier: Plan | None = None) -> Plan:
-    """The plan for `state`. An `earlier` plan of this economy only saves time."""
+    """The plan for `state`. An `earlier` plan, for these riders or others, only saves time."""
     if earlier is not None:
-        return _repaired(state, earlier.flow.copy(), earlier.potential.copy())
+        flow, potential = earlier.flow.copy(), earlier.potential.copy()
+        if earlier.economy is not state.economy:
+            _reseat(state.economy.network, state.economy.demand, state.time, flow, potential)
+        return _repaired(state, flow, potential)
     if state.time:
         return solve(state)
     if state.economy not in _openings:
-        plan = solve(state)
+        near = state.economy.near
+        plan = make_plan(state, make_plan(initial_state(near, 0))) if near else solve(state)
         _openings[state.economy] = plan.flow, plan.potential
     return Plan(state.economy, 0, *_openings[state.economy])
 
@@ -131,7 +135,7 @@ def solve(state: State) -> Plan:
 
 # A repair holds the interpreter's lock from start to end, so all can use the same scratch.
 _shared_labels = lru_cache(maxsize=8)(blank_labels)
-_repair = pinned(flows.repair)
+_repair, _reseat = pinned(flows.repair), pinned(flows.reseat)
 
 
 def _repaired(state: State, flow: SmallInts, potential: Ints) -> Plan:

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridegym.arrays import Ints
+from ridegym.arrays import Floats, Ints
 from ridegym.blame import call_user
-from ridegym.draws import POLICY_STREAM, mix, shuffled, uniform
+from ridegym.compiler import compiled
+from ridegym.draws import POLICY_STREAM, mix, uniform
 from ridegym.errors import InputError, quoted
 from ridegym.game.rules import DRIVE, all_accept
 from ridegym.game.state import Dispatch, State
 from ridegym.policies.policy import Follow, Policy
+from ridegym.policies.rule import FOLLOWS, policy_key
 
 
 class Lineup(NamedTuple):
@@ -25,7 +27,7 @@ class Lineup(NamedTuple):
         for k, (policy, drivers) in enumerate(self.groups):
             deciding = drivers[state.available[drivers]]
             if len(deciding):
-                key = mix(mix(mix(mix(POLICY_STREAM, 0), state.seed), k), state.time)
+                key = policy_key(state.seed, k, state.time)
                 actions[deciding] = checked_actions(policy, state, dispatch, deciding, key)
         return actions
 
@@ -65,20 +67,38 @@ class Mix(NamedTuple):
     shares: tuple[float, ...]
 
     @property
-    def all_follow(self) -> bool:
-        return all(type(policy) is Follow for policy in self.policies)
+    def active(self) -> list[Policy]:
+        """Those that do not just follow. They are the groups of every lineup, in this order."""
+        return [policy for policy in self.policies if type(policy) is not Follow]
 
     def lineup(self, drivers: int, seed: int, team: Sequence[int] = ()) -> Lineup:
-        """Deal the policies at random to those outside `team`.
+        if not self.active:
+            return ALL_FOLLOW
+        (groups,) = self.dealt(drivers, np.array([seed]), np.array([team], np.int64))
+        return Lineup(tuple((p, np.flatnonzero(groups == k)) for k, p in enumerate(self.active)))
+
+    def dealt(self, drivers: int, seeds: Ints, teams: Ints) -> Ints:
+        """By episode and driver, her group. The seed deals the policies to those outside the team.
 
         Shares are rounded up or down at random, so that even a small one is right on average.
         """
-        if self.all_follow:
-            return ALL_FOLLOW
-        rivals = [i for i in shuffled(drivers, mix(mix(POLICY_STREAM, 1), seed)) if i not in team]
-        ends = np.cumsum(self.shares[:-1]) / sum(self.shares) * len(rivals)
-        rounding = uniform(mix(mix(POLICY_STREAM, 2), seed))
-        lineup, groups = ALL_FOLLOW, np.split(rivals, (ends + rounding).astype(int))
-        for policy, group in zip(self.policies, groups, strict=True):
-            lineup = lineup.seating(policy, group.tolist())
-        return lineup
+        is_active = np.array([type(policy) is not Follow for policy in self.policies])
+        group_of = np.where(is_active, np.cumsum(is_active) - 1, FOLLOWS)
+        keys, rounding = np.empty((len(seeds), drivers), np.int64), np.empty(len(seeds))
+        _draw_deals(seeds, keys, rounding)
+        is_rival = np.ones(keys.shape, np.bool_)
+        np.put_along_axis(is_rival, teams, False, axis=1)
+        order = np.argsort(keys, axis=1, kind="stable")
+        rank = np.empty_like(keys)
+        np.put_along_axis(rank, order, np.take_along_axis(is_rival, order, 1).cumsum(1) - 1, 1)
+        shares = np.cumsum(self.shares[:-1]) / sum(self.shares) * (drivers - teams.shape[1])
+        ends = (shares + rounding[:, None]).astype(int)
+        return np.where(is_rival, group_of[(rank[..., None] >= ends[:, None]).sum(2)], FOLLOWS)
+
+
+@compiled
+def _draw_deals(seeds: Ints, keys: Ints, rounding: Floats) -> None:
+    for k, seed in enumerate(seeds):
+        rounding[k] = uniform(mix(mix(POLICY_STREAM, 2), seed))
+        for i in range(keys.shape[1]):
+            keys[k, i] = mix(mix(mix(POLICY_STREAM, 1), seed), i)

@@ -6,8 +6,10 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.blame import is_ours
+from ridegym.game.batch import Batch
 from ridegym.game.rules import ACCEPT
 from ridegym.game.state import Dispatch, State
+from ridegym.policies.rule import Seats
 
 
 class Policy(ABC):
@@ -22,6 +24,14 @@ class Policy(ABC):
     @abstractmethod
     def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
         """The actions of `drivers`, who are all available. `key` is the only source of chance."""
+
+    def act_in_rows(self, batch: Batch, rows: Ints, seats: Seats) -> None:
+        """A compiled form of `act`, for the vector environment. No subclass inherits it."""
+        raise NotImplementedError
+
+    @property
+    def is_compiled(self) -> bool:
+        return "act_in_rows" in vars(type(self))
 
     @property
     def is_ours(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ridegym.draws import FUTURE_STREAM, mix, training_seed
 from ridegym.game.play import Turn
-from ridegym.game.state import Dispatch
+from ridegym.game.state import Dispatch, State, revealed
 from ridegym.setting.position import Position, Script
 
 _TRIALS, _FEWEST_MATCHES = 100, 5
@@ -35,6 +35,8 @@ class Fork:
     def certain_utility(self, script: Script) -> int | None:
         """What `script` earns, if no draw takes part in it, or can have been put by for it."""
         mechanism, state = self._position.mechanism, self._position.state
+        if self._position.day:
+            return None
         unreadable: Any = _Unreadable()
         try:
             for earlier, _ in () if mechanism.is_ours else self._seen[:-1]:
@@ -63,7 +65,12 @@ class Fork:
     def _from_now(self, seed: int) -> Future:
         state = self._position.state._replace(seed=seed)
         opening = self._as_seen(self._position.mechanism.dispatch(state))
-        return Future(self._position._replace(state=state), opening)
+        return self._future(state, opening)
+
+    def _future(self, state: State, opening: Dispatch) -> Future:
+        day = self._position.day
+        day = day and day.redrawn(state.time, training_seed(mix(FUTURE_STREAM, state.seed)))
+        return Future(self._position._replace(state=state, day=day), opening)
 
     def _as_seen(self, fresh: Dispatch) -> Dispatch:
         """She has seen the dispatches, but not where idle rivals will wander."""
@@ -78,10 +85,10 @@ class Fork:
         for turn in position.history:
             if not _looks_alike(dispatch := position.mechanism.dispatch(state), turn.dispatch):
                 return None
-            state = Turn(state, dispatch, turn.period).after
+            state = revealed(Turn(state, dispatch, turn.period).after, position.day)
         dispatch = position.mechanism.dispatch(state)
         is_alike = _looks_alike(dispatch, self._as_seen(dispatch))
-        return Future(position._replace(state=state), dispatch) if is_alike else None
+        return self._future(state, dispatch) if is_alike else None
 
     def _remembers(self, seed: int) -> bool:
         answer = self._position.mechanism.dispatch

@@ -17,6 +17,7 @@ from ridegym.draws import mix
 from ridegym.game.play import Turn
 from ridegym.game.rules import ACCEPT
 from ridegym.game.words import decision
+from ridegym.planning.plan import size_of
 from ridegym.search.budget import SINGLE_DEVIATIONS
 from ridegym.search.futures import Fork
 from ridegym.search.tree import Search
@@ -27,6 +28,8 @@ _HEATS = ((16, 24), (64, 4), (256, 1))
 """Futures to play, and strategies that go on."""
 FUTURES = 1000
 _SINGLES_A_PLAY = 8
+_DEAR, _THINNING = 200_000, 4
+"""Above this many drivers x arcs, a quarter as many futures are played."""
 
 
 class Strategy(NamedTuple):
@@ -44,6 +47,14 @@ class Strategy(NamedTuple):
     def certain_gain(self) -> int | None:
         hers, following = map(self.fork.certain_utility, (self.script, ()))
         return None if hers is None or following is None else hers - following
+
+    def holds_on_a_fixed_day(self) -> bool:
+        """There the only other future is the forecast's, so it must gain in the true one too."""
+        if self.start.day is None or self.start.day.is_drawn:
+            return True
+        waiting = [[ACCEPT] * len(self.start.team)] * (self.turn.state.time - self.start.state.time)
+        hers, following = (self.start.scripted(s) for s in ([*waiting, *self.script], ()))
+        return self.start.utility(hers) > self.start.utility(following)
 
     @property
     def words(self) -> str:
@@ -71,14 +82,18 @@ def foresee(plays: Iterable[tuple[Position, list[Turn]]]) -> Foreseen | None:
         for strategy in _strategies(start, turns):
             gain = strategy.certain_gain()
             if gain is None:
-                strategies.append(strategy)
+                strategies += [strategy] if strategy.holds_on_a_fixed_day() else []
             elif gain > 0:
                 return Foreseen(strategy, gain, gain, gain, futures=0)
+    is_dear = any(size_of(each.start.state.economy) > _DEAR for each in strategies)
+    thinning = _THINNING if is_dear else 1
     for heat, (count, kept) in enumerate(_HEATS):
-        scores = [(_promise(each.gains(heat, count)), k) for k, each in enumerate(strategies)]
+        scores = [
+            (_promise(each.gains(heat, count // thinning)), k) for k, each in enumerate(strategies)
+        ]
         ranked = sorted((-score, k) for score, k in scores if score > -math.inf)
         strategies = [strategies[k] for _, k in ranked[:kept]]
-    gains = strategies[0].gains(len(_HEATS), FUTURES) if strategies else []
+    gains = strategies[0].gains(len(_HEATS), FUTURES // thinning) if strategies else []
     if not gains:
         return None
     return Foreseen(strategies[0], float(np.mean(gains)), *wary_interval(gains), len(gains))

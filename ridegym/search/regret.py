@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from ridegym.draws import checked_seed
+from ridegym.economy.forecasts import ForecastSource
 from ridegym.economy.load import EconomySource
 from ridegym.economy.model import Economy
 from ridegym.errors import InputError, checked_keywords, quoted
@@ -76,13 +77,14 @@ def exact_regret(
     others: MixSource = "follow",
     history: HistorySource = None,
     deviations: int | None = None,
+    forecast: ForecastSource = "perfect",
 ) -> Regret:
     """The regret of each of `drivers` (by default all), while the others keep their policies.
 
     `seed` fixes every random draw. `budget` limits the states searched for each driver.
     `deviations=k` allows only strategies with at most k actions other than 0.
     """
-    setting = make_setting(economy, mechanism, others, history)
+    setting = make_setting(economy, mechanism, others, history, forecast=forecast)
     numbers = checked_drivers(setting.scenario.base, drivers)
     return Regret.of(lone_responses(setting, seed, numbers, Limits.checked(budget, deviations)))
 
@@ -98,9 +100,10 @@ def coalition_regret(
     others: MixSource = "follow",
     history: HistorySource = None,
     deviations: int | None = None,
+    forecast: ForecastSource = "perfect",
 ) -> CoalitionRegret:
     """The most that `drivers` can earn together, less what they earn if all of them follow."""
-    setting = make_setting(economy, mechanism, others, history)
+    setting = make_setting(economy, mechanism, others, history, forecast=forecast)
     position = setting.position(checked_seed(seed), setting.checked_team(drivers))
     best = best_response(position, Limits.checked(budget, deviations))
     regret, following = to_money(best.regret), to_money(best.following)

@@ -121,7 +121,8 @@ class Search:
     def _expand(self, branch: Branch, reached: dict[Hashable, Branch]) -> None:
         (loss, deviations, profiles), state = branch
         mechanism, economy, time = self._position.mechanism, state.economy, state.time + 1
-        dispatch = mechanism.dispatch(state)
+        dispatch, day = mechanism.dispatch(state), self._position.day
+        believed = day.at(time) if day else economy
         actions = self._position.rivals.actions(state, dispatch)
         shape = len(self._profiles), len(state.node)
         nodes, deviated = np.empty(shape, np.int64), np.empty(shape, np.bool_)
@@ -137,7 +138,7 @@ class Search:
             if is_over:
                 self._finish(way)
                 continue
-            after = State(economy, state.seed, time, nodes[k], deviated[k], dispatch.memory)
+            after = State(believed, state.seed, time, nodes[k], deviated[k], dispatch.memory)
             if left == 0:
                 rest = self._position._replace(state=after)
                 self._finish((way[0] - rest.utility(rest.scripted(())), *way[1:]))

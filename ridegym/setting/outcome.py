@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from ridegym.arrays import Ints
 from ridegym.draws import checked_seed
+from ridegym.economy.forecasts import ForecastSource
 from ridegym.economy.load import EconomySource
 from ridegym.errors import InputError, checked_keywords, whole_number
 from ridegym.game import export
@@ -18,15 +20,17 @@ from ridegym.setting.setting import make_setting
 class Outcome:
     """What came of an episode, in money."""
 
-    def __init__(self, turns: list[Turn]) -> None:
+    def __init__(self, turns: list[Turn], numbers: Ints | None = None) -> None:
+        """`numbers` are the riders' true ones, where the turns have them in the order of time."""
         self._economy = turns[0].state.economy
+        self._numbers = np.arange(self._economy.rider_count) if numbers is None else numbers
         self._turns = turns
         self.welfare: float = to_money(sum(turn.welfare for turn in turns))
         """The value of the riders served, less all trip and exit costs."""
         totals = np.sum([turn.utilities for turn in turns], axis=0)
         self.utilities: list[float] = [to_money(total) for total in totals]
         """Payments less costs, by driver."""
-        self.served: list[int] = sorted(int(j) for turn in turns for j in turn.served)
+        self.served: list[int] = sorted(j for t in turns for j in self._numbers[t.served].tolist())
         """The numbers of the riders who were picked up."""
         books = Books.of(turns)
         self.rider_surplus: float = to_money(books.rider_surplus)
@@ -53,7 +57,7 @@ class Outcome:
 
     def dispatches_csv(self) -> str:
         """A row for each decision of each driver."""
-        return export.dispatches_csv(self._turns)
+        return export.dispatches_csv(self._turns, self._numbers)
 
     def prices_csv(self) -> str:
         """A row for each feasible trip."""
@@ -70,8 +74,10 @@ def simulate(
     seed: int = 0,
     *,
     policy: MixSource = "follow",
+    forecast: ForecastSource = "perfect",
 ) -> Outcome:
     """The outcome when every driver follows, or plays `policy`. `seed` fixes every random draw."""
-    return Outcome(
-        make_setting(economy, mechanism, policy).position(checked_seed(seed), ()).played()
+    start = make_setting(economy, mechanism, policy, forecast=forecast).position(
+        checked_seed(seed), ()
     )
+    return Outcome(start.played(), start.day.truth.order if start.day else None)

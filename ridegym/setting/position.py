@@ -1,12 +1,15 @@
 """One episode, at the point where a team of drivers takes over."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ridegym.arrays import Ints
+from ridegym.economy.beliefs import Day
+from ridegym.errors import InputError
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import Turn, play
-from ridegym.game.state import Dispatch, State
+from ridegym.game.state import Dispatch, State, revealed
 from ridegym.policies.lineup import ALL_FOLLOW, Lineup
 from ridegym.policies.policy import Policy
 
@@ -26,16 +29,20 @@ class Position(NamedTuple):
     team: Team
     rivals: Lineup = ALL_FOLLOW
     history: Sequence[Turn] = ()
+    day: Day | None = None
+    """None if every rider is known from the start."""
 
     def after(self, turns: Sequence[Turn]) -> "Position":
         """Once these turns too are history."""
-        state = turns[-1].after if turns else self.state
+        state = revealed(turns[-1].after, self.day) if turns else self.state
         return self._replace(state=state, history=[*self.history, *turns])
 
     def played(self, policy: Policy | None = None) -> list[Turn]:
         """The rest of the episode, if the team follows or plays `policy`."""
+        if isinstance(policy, Player):
+            return policy.play(self)
         lineup = self.rivals.seating(policy, self.team) if policy else self.rivals
-        return list(play(self.mechanism, self.state, lineup.actions))
+        return list(play(self.mechanism, self.state, lineup.actions, self.day))
 
     def steered(self, choose: Chooser, opening: Dispatch | None = None) -> Iterator[Turn]:
         """The rest of the episode, with the team's actions from `choose`.
@@ -50,7 +57,7 @@ class Position(NamedTuple):
                 chosen[team] = hers
             return chosen
 
-        return play(self.mechanism, self.state, actions, opening)
+        return play(self.mechanism, self.state, actions, self.day, opening)
 
     def scripted(self, by_period: Script, opening: Dispatch | None = None) -> Iterator[Turn]:
         """The team takes these actions, and accepts after them."""
@@ -83,3 +90,16 @@ class Position(NamedTuple):
     def decides(self, state: State) -> bool:
         """Whether one of the team is available."""
         return any(state.ready_at(i) == state.time for i in self.team)
+
+
+class Player(Policy):
+    """A policy that needs the game itself, so it can take the tested seat, but no rival's."""
+
+    @abstractmethod
+    def play(self, position: Position) -> list[Turn]:
+        """The rest of the episode."""
+
+    def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
+        raise InputError(
+            f"{self!r} can only be a baseline, or be replayed: it is no rival's policy"
+        )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.draws import FIRST_TRAINING_SEED
+from ridegym.economy.forecasts import Forecast, ForecastSource, make_forecast
 from ridegym.economy.load import EconomySource, load_scenario
 from ridegym.economy.scenario import Scenario
 from ridegym.errors import InputError, quoted
@@ -19,7 +20,8 @@ from ridegym.game.history import (
 )
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.play import Turn, play
-from ridegym.game.state import State, initial_state
+from ridegym.game.state import initial_state, revealed
+from ridegym.planning.plan import make_plan
 from ridegym.policies.lineup import Mix
 from ridegym.setting.position import Position, Team
 from ridegym.setting.registry import MixSource, get_mechanism, get_mix
@@ -30,25 +32,33 @@ class Setting(NamedTuple):
     mechanism: Mechanism
     others: Mix
     history: HistorySource
+    forecast: Forecast | None = None
 
     def drawn(self, seed: int) -> "Setting":
         """For many episodes of one seed, which can then share its economy and opening plan."""
         return self._replace(scenario=self.scenario.fixed(seed))
 
     def position(self, seed: int, team: Team) -> Position:
-        state = initial_state(self.scenario.draw(seed), seed)
-        turns = [] if self.history is None else self._play_history(state, team)
-        rivals = self.others.lineup(len(state.node), seed, team)
-        return Position(self.mechanism, turns[-1].after if turns else state, team, rivals, turns)
+        economy = self.scenario.draw(seed)
+        day = self.forecast.day(economy, seed) if self.forecast else None
+        rivals = self.others.lineup(economy.driver_count, seed, team)
+        start = Position(
+            self.mechanism, revealed(initial_state(economy, seed), day), team, rivals, (), day
+        )
+        return start if self.history is None else start.after(self._play_history(start))
 
     def position_of_all(self, seed: int) -> Position:
         """With every driver in the team, even one whose day the history has ended."""
         return self.position(seed, ())._replace(team=tuple(range(self.scenario.base.driver_count)))
 
-    def _play_history(self, start: State, team: Team) -> list[Turn]:
+    def _play_history(self, start: Position) -> list[Turn]:
         if isinstance(self.history, str):
-            return play_at_random(self.mechanism, start, team)
-        return play_script(self.mechanism, start, self.history or ())
+            return play_at_random(self.mechanism, start.state, start.team, day=start.day)
+        return play_script(self.mechanism, start.state, self.history or (), start.day)
+
+    def optimum(self, seed: int) -> int:
+        """The welfare of the best plan, with every rider known, in ticks."""
+        return make_plan(initial_state(self.scenario.draw(seed), seed)).welfare
 
     def has_stakes(self) -> bool:
         """Whether the mechanism shows fees, streaks or time-outs, by a day of following."""
@@ -85,7 +95,14 @@ def make_setting(
     others: MixSource = "follow",
     history: HistorySource = None,
     demand: int | None = None,
+    forecast: ForecastSource = "perfect",
 ) -> Setting:
     scenario = load_scenario(economy, demand)
     checked = checked_history(history, scenario.base)
-    return Setting(scenario, get_mechanism(mechanism), get_mix(others), checked)
+    return Setting(
+        scenario,
+        get_mechanism(mechanism),
+        get_mix(others),
+        checked,
+        make_forecast(forecast, scenario),
+    )

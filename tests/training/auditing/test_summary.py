@@ -61,8 +61,8 @@ def test_only_many_episodes_let_a_learner_convict(regrets, exact, learned, evide
 def test_one_episode_has_no_interval_and_a_loss_recovers_nothing():
     figures = seat_figures(paired(benchmarks([1]), [[-2_226_800], [-10]]))
     assert (figures["learned_gain"]["low"], figures["learned_gain"]["high"]) == (None, None)
-    _, (_, [row]) = wording.tables({"mechanisms": {"mine": figures}})
-    assert row == ("mine", "-111.34", "none", "1.00")
+    _, (_, rows) = wording.tables({"mechanisms": {"mine": figures}})
+    assert rows == [("mine", "learner", "-111.34", "none"), ("mine", "hindsight", "1.00", "")]
 
 
 def test_a_gain_one_tick_above_exact_regret_is_a_bug():

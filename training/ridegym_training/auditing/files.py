@@ -4,51 +4,51 @@ from typing import Any
 
 import numpy as np
 
-from ridegym.files.writing import csv_text, write_text
+from ridegym.files.writing import write_text
 from ridegym.money import TICKS, to_money
 from ridegym.pictures import frames
 from ridegym.pictures.scene import Scene
 from ridegym_training.auditing.evidence import Evidence, replayed
 from ridegym_training.auditing.fleet import Survey
 from ridegym_training.auditing.trials import Paired
-from ridegym_training.experiment.cases import CASE_COLUMNS, case_cells
+from ridegym_training.experiment.cases import case_table
 from ridegym_training.experiment.curves import save_curves
 from ridegym_training.experiment.games import Game
 from ridegym_training.report.page import picture_path, write_report
 from ridegym_training.runs.folder import RunFolder
 
 _COLUMNS = (
-    *(*CASE_COLUMNS, "policy", "training_seed", "episode_seed", "drivers"),
+    *("policy", "training_seed", "episode_seed", "drivers"),
     *("welfare", "following", "exact_regret", "exact", "gain"),
 )
-_FLEET_COLUMNS = (*CASE_COLUMNS, "episode_seed", "drivers", "regret", "exact")
+_FLEET_COLUMNS = ("episode_seed", "drivers", "regret", "exact")
 
 
 def save(folder: RunFolder, finished: dict[Game, Evidence], results: dict[str, Any]) -> None:
-    rows = [row for game, each in finished.items() for row in _episode_rows(game, each.pairs)]
-    write_text(folder.path / "episodes.csv", csv_text(_COLUMNS, rows))
+    rows = [(game, row) for game, each in finished.items() for row in _episode_rows(each.pairs)]
+    write_text(folder.path / "episodes.csv", case_table(_COLUMNS, rows))
     curves = {
         (game, seed): (curve.steps, (np.mean(curve.gains, axis=1) / TICKS).tolist())
         for game, each in finished.items()
         for seed, curve in each.pairs.curves.items()
     }
     save_curves(folder, "gain", curves)
-    rows = [row for game, each in finished.items() for row in _fleet_rows(game, each.survey)]
-    write_text(folder.path / "fleet.csv", csv_text(_FLEET_COLUMNS, rows))
+    rows = [(game, row) for game, each in finished.items() for row in _fleet_rows(each.survey)]
+    write_text(folder.path / "fleet.csv", case_table(_FLEET_COLUMNS, rows))
     for game, each in finished.items():
         if each.best_deviation:
             _draw_best_deviation(folder, game, each.best_deviation)
     write_report(folder, results)
 
 
-def _episode_rows(game: Game, pairs: Paired) -> list[tuple[object, ...]]:
+def _episode_rows(pairs: Paired) -> list[tuple[object, ...]]:
     players: list[tuple[str, int | None, list[int]]] = []
     players += [("learner", seed, gains) for seed, gains in pairs.learned.items()]
     players += [(name, None, gains) for name, gains in pairs.baselines.items()]
     players = players or [("follow", None, [0] * len(pairs.benchmarks))]
     return [
         (
-            *(*case_cells(game), policy, seed, b.seed, " ".join(map(str, b.team))),
+            *(policy, seed, b.seed, " ".join(map(str, b.team))),
             *(*map(to_money, (b.welfare, b.following, b.regret)), b.exact, to_money(gain)),
         )
         for policy, seed, gains in players
@@ -56,10 +56,9 @@ def _episode_rows(game: Game, pairs: Paired) -> list[tuple[object, ...]]:
     ]
 
 
-def _fleet_rows(game: Game, survey: Survey) -> list[tuple[object, ...]]:
+def _fleet_rows(survey: Survey) -> list[tuple[object, ...]]:
     return [
-        (*case_cells(game), f.seed, " ".join(map(str, f.team)), to_money(f.regret), f.exact)
-        for f in survey.findings
+        (f.seed, " ".join(map(str, f.team)), to_money(f.regret), f.exact) for f in survey.findings
     ]
 
 

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from ridegym.draws import DRIVER_STREAM, mix, shuffled
 from ridegym.game.books import Books
-from ridegym.game.state import initial_state
-from ridegym.planning.plan import make_plan, size_of
+from ridegym.planning.plan import size_of
 from ridegym.search.thorough import examine, glance
 from ridegym.setting.setting import Setting
 from ridegym_training.auditing.evaluation import episode_tasks, held_out_episodes
@@ -116,5 +115,6 @@ class _Tester:
 def _market(setting: Setting, seed: int, team: tuple[int, ...]) -> dict[str, Any]:
     """Of the whole day, when the learner's seats follow."""
     start = setting.position(seed, team)
-    optimum = make_plan(initial_state(setting.scenario.draw(seed), seed)).welfare
-    return Books.of([*start.history, *start.played()])._asdict() | {"optimum": optimum}
+    return Books.of([*start.history, *start.played()])._asdict() | {
+        "optimum": setting.optimum(seed)
+    }

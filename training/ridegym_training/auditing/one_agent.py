@@ -10,7 +10,7 @@ from ridegym_training.auditing.evidence import gather
 from ridegym_training.auditing.summary import summarise_all
 from ridegym_training.auditing.trials import Trial
 from ridegym_training.experiment.games import list_cases, load_games
-from ridegym_training.experiment.inputs import kept_economy, started_on
+from ridegym_training.experiment.inputs import kept_economy, kept_forecast, started_on
 from ridegym_training.experiment.settings import Settings
 from ridegym_training.learning.saved_model import SavedModel
 from ridegym_training.runs.folder import MANIFEST, RunFolder
@@ -62,6 +62,7 @@ def _models(folder: RunFolder) -> dict[Path, dict[str, Any]]:
         folder.model_path(case.name(mechanism, seed)): settings.model_dump()
         | {"economies": kept_economy(folder, settings, case.economy), "demands": case.demand}
         | {"mechanisms": mechanism, "rivals": case.others, "vary": {}}
+        | {"forecasts": kept_forecast(folder, settings, case.forecast)}
         for case in list_cases(settings)
         for mechanism in settings.tested
         for seed in settings.seeds

@@ -49,7 +49,19 @@ def summarise(game: Game, evidence: Evidence) -> Figures:
         "kinds": _kinds(findings),
         "where": _where(game, findings),
     }
-    return figures | verdict(figures, evidence.pairs)
+    pairs = evidence.pairs._replace(learned={}) if game.can_be_memorised else evidence.pairs
+    return figures | {"bracket": _bracket(figures, pairs)} | verdict(figures, pairs)
+
+
+def _bracket(figures: Figures, pairs: Paired) -> Figures:
+    """On the mean regret of a driver who cannot see the future, in the learner's seats."""
+    players = {"following": {"mean": 0.0, "low": 0.0, "high": 0.0}} | figures["baselines"]
+    players |= {"learner": figures["learned_gain"]} if pairs.learned else {}
+    best, regret = max(players, key=lambda name: players[name]["mean"]), figures["exact_regret"]
+    return {
+        "lower": {key: players[best][key] for key in ("mean", "low", "high")} | {"by": best},
+        "upper": {key: regret[key] for key in ("mean", "low", "high")} if regret["exact"] else None,
+    }
 
 
 def seat_figures(pairs: Paired) -> Figures:

@@ -1,14 +1,20 @@
 """A run's results and tables, laid out by case."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ridegym.files.writing import csv_text
 from ridegym_training.experiment.games import Game
 
-CASE_COLUMNS = ("economy", "demand", "others", "mechanism")
 
-
-def case_cells(game: Game) -> tuple[object, ...]:
+def _case_cells(game: Game) -> tuple[object, ...]:
     return game.case.economy, game.scenario.demand, game.case.others, game.mechanism
+
+
+def case_table(columns: Sequence[str], rows: Iterable[tuple[Game, Sequence[object]]]) -> str:
+    """CSV. The forecast comes last, so that older columns keep their places."""
+    cells = ((*_case_cells(game), *row, game.case.forecast) for game, row in rows)
+    return csv_text(("economy", "demand", "others", "mechanism", *columns, "forecast"), cells)
 
 
 def by_case(games: list[Game], figures: dict[Game, dict[str, Any]]) -> dict[str, Any]:
@@ -26,8 +32,11 @@ def _conditions(game: Game) -> dict[str, Any]:
         "economy": game.case.economy,
         "demand": game.scenario.demand,
         "others": game.case.others,
+        "forecast": game.case.forecast,
         "held_out_economies": game.scenario.is_random,
         "drivers": game.scenario.base.driver_count,
         **settings,
+        "source": game.scenario.base.source,
+        "positions": dict(game.scenario.base.city.positions or {}),
         "mechanisms": {},
     }

@@ -4,8 +4,8 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from ridegym.files.writing import csv_text, write_bytes, write_text
-from ridegym_training.experiment.cases import CASE_COLUMNS, case_cells
+from ridegym.files.writing import write_bytes, write_text
+from ridegym_training.experiment.cases import case_table
 from ridegym_training.experiment.games import Game
 from ridegym_training.runs.folder import RunFolder
 
@@ -15,12 +15,12 @@ Points = tuple[list[int], list[float]]
 
 def save_curves(folder: RunFolder, measure: str, curves: dict[tuple[Game, int], Points]) -> None:
     rows = [
-        (*case_cells(game), seed, *point)
+        (game, (seed, *point))
         for (game, seed), points in curves.items()
         for point in zip(*points, strict=True)
     ]
-    header = (*CASE_COLUMNS, "training_seed", "steps", measure)
-    write_text(folder.path / "curves.csv", csv_text(header, rows))
+    header = ("training_seed", "steps", measure)
+    write_text(folder.path / "curves.csv", case_table(header, rows))
     for (game, seed), points in curves.items() if find_spec("tensorboard") else ():
         path = folder.path / "tensorboard" / game.name(seed) / "events.out.tfevents.0"
         write_bytes(path, _events(measure, points))

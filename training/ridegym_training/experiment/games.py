@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ridegym.draws import FIRST_TRAINING_SEED
+from ridegym.economy.forecasts import Forecast, make_forecast
 from ridegym.economy.load import has_demand, load_scenario
 from ridegym.economy.scenario import Scenario
 from ridegym.envs.coalition import CoalitionEnv
@@ -12,11 +13,13 @@ from ridegym.envs.single import RideshareEnv
 from ridegym.errors import InputError, require, unknown
 from ridegym.planning.plan import size_of
 from ridegym.policies.lineup import Mix
+from ridegym.setting.names import bare_name
 from ridegym.setting.registry import get_mix
 from ridegym.setting.setting import Setting
 from ridegym_training.experiment.settings import Settings
 from ridegym_training.runs.folder import file_name
 
+LOOKAHEAD = "lookahead"
 _CITY = 200_000
 _FEWEST_DRAWS, _MOST_DRAWS, _ENTRIES_KEPT = 16, 500, 60_000_000
 
@@ -29,6 +32,7 @@ class Case(NamedTuple):
     economy: str
     demand: int | None
     others: str
+    forecast: str
 
     def name(self, mechanism: str, seed: int | None = None) -> str:
         """For files and tasks: of a mechanism in this case, or of one agent under it."""
@@ -40,9 +44,11 @@ def list_cases(settings: Settings) -> list[Case]:
         if name not in settings.economies:
             raise InputError(f"demands: {unknown('economy', name, settings.economies)}")
     rows = [
-        (economy, demand, others)
+        (economy, demand, others, forecast)
         for economy in settings.economies
-        for demand, others in itertools.product(_demands(settings, economy), settings.rivals)
+        for demand, others, forecast in itertools.product(
+            _demands(settings, economy), settings.rivals, settings.forecasts
+        )
     ]
     return [Case(f"case{k + 1}-" * (len(rows) > 1), *row) for k, row in enumerate(rows)]
 
@@ -66,6 +72,7 @@ class Game:
     scenario: Scenario
     others: Mix
     baselines: dict[str, Mix]
+    forecast: Forecast | None = None
     observation_version: int = 0
 
     def name(self, seed: int | None = None) -> str:
@@ -77,6 +84,7 @@ class Game:
         arguments = {"economy": self.scenario, "mechanism": self.mechanism, "others": self.others}
         arguments |= {
             "history": self.settings.history,
+            "forecast": self.forecast,
             "observation_version": self.observation_version,
         }
         return arguments | ({"drivers": size} if size > 1 else {})
@@ -90,6 +98,11 @@ class Game:
         draws = min(max(_ENTRIES_KEPT // entries, _FEWEST_DRAWS), _MOST_DRAWS)
         first = FIRST_TRAINING_SEED + seed * _MOST_DRAWS
         return replace(self, scenario=replace(self.scenario, reused=range(first, first + draws)))
+
+    @property
+    def can_be_memorised(self) -> bool:
+        """An agent who trains on the very day that is forecast comes to know its riders."""
+        return self.forecast is not None and not self.scenario.is_random
 
     @property
     def setting(self) -> Setting:
@@ -109,18 +122,34 @@ def load_games(settings: Settings) -> list[Game]:
     baselines = {name: get_mix(name) for name in settings.baselines}
     if any(len(mix.policies) > 1 for mix in baselines.values()):
         raise InputError("a baseline is one policy, not a mix")
+    forecasts = {c: make_forecast(c.forecast, scenarios[c.economy, c.demand]) for c in cases}
     games = [
-        Game(settings, c, name, scenarios[c.economy, c.demand], mixes[c.others], baselines)
+        Game(
+            settings,
+            c,
+            name,
+            scenarios[c.economy, c.demand],
+            mixes[c.others],
+            baselines,
+            forecasts[c],
+        )
         for c in cases
         for name in settings.tested
     ]
-    games = [replace(game, observation_version=_observation_version(game)) for game in games]
+    games = [_completed(game) for game in games]
     if not settings.search_only:
         require("sb3_contrib", extra="train", purpose="learning (but not --search-only)")
     return games
 
 
-def _observation_version(game: Game) -> int:
-    """By default 1 only if it shows her more, so that other models play the -v0 environments."""
-    setting, asked = game.setting, game.settings.observation_version
-    return int(setting.has_stakes()) if asked is None else asked
+def _completed(game: Game) -> Game:
+    """With the defaults that depend on the game.
+
+    The observation is version 1 only if that shows her more, so that other models play the -v0
+    environments. Under a forecast, looking ahead gives the lower end of the bracket on regret.
+    """
+    setting, version, baselines = game.setting, game.settings.observation_version, game.baselines
+    if game.forecast and LOOKAHEAD not in map(bare_name, baselines):
+        baselines = baselines | {LOOKAHEAD: get_mix(LOOKAHEAD)}
+    version = int(setting.has_stakes()) if version is None else version
+    return replace(game, observation_version=version, baselines=baselines)

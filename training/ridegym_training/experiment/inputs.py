@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ridegym.economy.load import RESAMPLE, is_built_in
+from ridegym.economy.forecasts import NAMES
+from ridegym.economy.load import RESAMPLE, is_built_in, load_scenario
 from ridegym.files.writing import json_text, write_text
 from ridegym.setting.installed import source_files
 from ridegym_training.experiment.games import Game, list_cases
@@ -23,6 +24,8 @@ def started_on(games: list[Game], command: str, out: Path | None) -> Iterator[Ru
         for name, text in texts.items():
             if _is_file(name):
                 write_text(_copy_path(folder, settings, name), text)
+        for name in filter(_is_day, settings.forecasts):
+            write_text(_forecast_path(folder, settings, name), _forecast_text(name))
         yield folder
 
 
@@ -31,13 +34,31 @@ def kept_economy(folder: RunFolder, settings: Settings, name: str) -> str:
     return _prefix(name) + str(_copy_path(folder, settings, name)) if _is_file(name) else name
 
 
+def kept_forecast(folder: RunFolder, settings: Settings, name: str) -> str:
+    return _prefix(name) + str(_forecast_path(folder, settings, name)) if _is_day(name) else name
+
+
+def _is_day(forecast: str) -> bool:
+    return forecast not in NAMES and _is_file(forecast)
+
+
+def _forecast_text(name: str) -> str:
+    return json_text(load_scenario(name).to_dict())
+
+
+def _forecast_path(folder: RunFolder, settings: Settings, name: str) -> Path:
+    return folder.path / "economies" / f"forecast-{settings.forecasts.index(name) + 1}.json"
+
+
 def _economy_texts(games: list[Game]) -> dict[str, str]:
     """Each economy's file. One of the paper's scenarios stands as its draw with seed 0."""
     texts = {}
     for game in games:
         if (name := game.case.economy) not in texts:
-            economy = game.scenario.base if _prefix(name) else game.scenario.draw(0)
-            texts[name] = json_text(economy.to_dict())
+            is_whole = _prefix(name) or game.scenario.has_rates
+            texts[name] = json_text(
+                (game.scenario if is_whole else game.scenario.draw(0)).to_dict()
+            )
     return texts
 
 
@@ -47,6 +68,8 @@ def _hashes(settings: Settings, texts: dict[str, str]) -> dict[str, str]:
         f"economy {k + 1}": ((_prefix(name) if _is_file(name) else name) + text).encode()
         for k, (name, text) in enumerate(texts.items())
     }
+    for name in filter(_is_day, settings.forecasts):
+        contents[f"forecast {name}"] = _forecast_text(name).encode()
     for name in (*settings.mechanisms, *settings.rivals, *settings.baselines):
         if files := source_files(name):
             contents[name] = b"".join(map(Path.read_bytes, files))

@@ -9,22 +9,19 @@ from typing import Annotated, Any, ClassVar, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_validator
 
 from ridegym.draws import FIRST_TRAINING_SEED
+from ridegym.economy.forecasts import NAMES, PERFECT
 from ridegym.economy.load import relocated
 from ridegym.errors import InputError, quoted
 from ridegym.files.reading import read_document
-from ridegym.files.validation import Missable, Number, Schema, Whole, located
+from ridegym.files.validation import Missable, Number, Schema, Whole, as_list, located
 from ridegym.search.budget import Limits
 from ridegym.setting.names import runs_code, with_options
 
 T = TypeVar("T")
 _MOST_SEEDS = _MOST_VARIANTS = 1000
-_NEWER_KEYS = ("deviations", "sample", "search_only", "vary", "observation_version")
+_NEWER_KEYS = ("deviations", "sample", "search_only", "vary", "observation_version", "forecasts")
 AUDIT_KEYS = ("rivals", "coalition", "baselines", "history", *_NEWER_KEYS[:4])
 """Those that no other kind of run takes."""
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _no_repeats(items: list[T]) -> list[T]:
@@ -44,7 +41,7 @@ def _mix_text(mix: Any) -> Any:
 
 Count = Annotated[Whole, Field(ge=1)]
 Several = Annotated[
-    list[T], Field(max_length=1000), BeforeValidator(_as_list), AfterValidator(_no_repeats)
+    list[T], Field(max_length=1000), BeforeValidator(as_list), AfterValidator(_no_repeats)
 ]
 Some = Annotated[Several[T], Field(min_length=1)]
 Demands = Some[Annotated[Whole, Field(ge=0)]]
@@ -71,7 +68,7 @@ class LearnerSettings(Schema):
 
 
 class Settings(Schema):
-    """A run covers every combination of economy, demand, rivals, mechanism and seed."""
+    """A run covers every combination of economy, demand, rivals, forecast, mechanism and seed."""
 
     economies: Some[str] = Field(default=["rush-hour"])
     demands: Annotated[
@@ -82,6 +79,7 @@ class Settings(Schema):
     vary: dict[str, Some[str]] = Field(default={}, max_length=8)
     """Options, each with the values at which every mechanism is tested."""
     rivals: Some[Annotated[str, BeforeValidator(_mix_text)]] = Field(default=["follow"])
+    forecasts: Some[str] = Field(default=[PERFECT])
     seeds: Some[Annotated[Whole, Field(ge=0, le=2**31)]] = Field(default=[0, 1, 2])
     """The training seeds. One number stands for that many, from 0."""
     steps: Count = 300_000
@@ -105,6 +103,7 @@ class Settings(Schema):
         "demand": "demands",
         "mechanism": "mechanisms",
         "others": "rivals",
+        "forecast": "forecasts",
         "baseline": "baselines",
     }
 
@@ -178,6 +177,10 @@ def _read_config(path: Path) -> dict[str, Any]:
     content = settings.model_dump(exclude_unset=True)
     if "economies" in content:
         content["economies"] = [relocated(name, path.parent) for name in settings.economies]
+    if "forecasts" in content:
+        content["forecasts"] = [
+            f if f in NAMES else relocated(f, path.parent) for f in settings.forecasts
+        ]
     if isinstance(settings.demands, dict):
         content["demands"] = {relocated(k, path.parent): v for k, v in settings.demands.items()}
     return content

@@ -1,6 +1,7 @@
 """The report's charts, as PNG."""
 
 import io
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
-from ridegym.pictures.style import BLUE, VERMILLION, missing_letters_ignored, shortened
+from ridegym.pictures.style import BLUE, GREY, VERMILLION, missing_letters_ignored, shortened
 
-_MOST_PLACES = 15
+_MOST_PLACES, _NAMED_ON_A_MAP = 15, 5
 
 
 def learning_curves(curves: dict[str, Any], is_exact: bool) -> bytes:
@@ -39,7 +40,7 @@ def regret_by_driver(regrets: dict[str, float], is_exact: bool, coalition: int) 
     return png(axes)
 
 
-def where(counts: dict[str, list[int]]) -> bytes:
+def where(counts: dict[str, list[int]], clock: Callable[[int], str | None]) -> bytes:
     """Places by periods. In a city, the places with the most deviations."""
     busiest = sorted(counts, key=lambda name: -sum(counts[name]))[:_MOST_PLACES]
     names = [name for name in counts if name in busiest]
@@ -48,9 +49,34 @@ def where(counts: dict[str, list[int]]) -> bytes:
     cells = axes.imshow([counts[name] for name in names], cmap="Oranges", aspect="auto", vmin=0)
     axes.set_yticks(range(len(names)), map(shortened, names), parse_math=False, size=9)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if clock(0):
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_formatter(lambda time, _: clock(round(time)) or "")
     axes.set_ylabel("")
     axes.grid(visible=False)
     axes.figure.colorbar(cells, ticks=MaxNLocator(5, integer=True))
+    return png(axes)
+
+
+def gains_map(positions: dict[str, list[float]], counts: dict[str, list[int]]) -> bytes:
+    """Every place as a grey dot, with a disc whose area is its number of deviations."""
+    axes = blank("Where drivers gain by deviating", "", 4.6)
+    points = np.array(list(positions.values()))
+    totals = np.array([sum(counts.get(name, ())) for name in positions])
+    axes.scatter(points[:, 0], points[:, 1], 8, GREY)
+    axes.scatter(
+        points[:, 0], points[:, 1], 400 * totals / max(totals.max(), 1), VERMILLION, alpha=0.5, lw=0
+    )
+    top = [k for k in np.argsort(-totals, kind="stable")[:_NAMED_ON_A_MAP] if totals[k]]
+    for rank, k in enumerate(top, 1):
+        axes.annotate(str(rank), points[k], (5, 5), textcoords="offset points", weight="bold")
+    key = (f"{n}. {shortened(list(positions)[k], 36)}: {totals[k]:,}" for n, k in enumerate(top, 1))
+    axes.set_xlabel("\n".join(key), parse_math=False, size=9, loc="left", ma="left")
+    is_degrees = (np.abs(points) <= (180, 85)).all()
+    axes.set_aspect(1 / np.cos(np.radians(points[:, 1].mean())) if is_degrees else 1, "datalim")
+    axes.set(xticks=[], yticks=[], ylabel="")
+    axes.margins(0.12)
+    axes.spines[:].set_visible(False)
     return png(axes)
 
 

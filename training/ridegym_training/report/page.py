@@ -1,6 +1,7 @@
 """Build report.html from a run folder. It loads no model, and runs no mechanism."""
 
 import base64
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ def write_report(folder: RunFolder, results: dict[str, Any]) -> Path:
     sections = []
     for case, shown in zip(list_cases(settings), results["cases"], strict=True):
         pictures = {
-            name: _pictures(folder, case.name(name), figures, settings.coalition)
+            name: _pictures(folder, case.name(name), figures, shown)
             for name, figures in shown["mechanisms"].items()
         }
         sweeps = {k: _uri(v) for k, v in sweep_charts(settings, shown["mechanisms"])}
@@ -67,7 +68,7 @@ def write_report(folder: RunFolder, results: dict[str, Any]) -> Path:
 
 
 def _pictures(
-    folder: RunFolder, name: str, figures: dict[str, Any], coalition: int
+    folder: RunFolder, name: str, figures: dict[str, Any], case: dict[str, Any]
 ) -> dict[str, str]:
     images = {}
     if figures.get("curves"):
@@ -75,9 +76,13 @@ def _pictures(
             figures["curves"], figures["exact_regret"]["exact"]
         )
     regrets = figures["regret_by_driver"]
-    images["regret"] = charts.regret_by_driver(regrets, wording.is_exact(figures), coalition)
+    images["regret"] = charts.regret_by_driver(
+        regrets, wording.is_exact(figures), case["coalition"]
+    )
     if figures.get("kinds"):
-        images["where"] = charts.where(figures["where"])
+        images["where"] = charts.where(figures["where"], partial(wording.clock, case))
+        if case.get("positions"):
+            images["map"] = charts.gains_map(case["positions"], figures["where"])
         images["kinds"] = charts.kinds(figures["kinds"], figures["fleet"]["gaining"])
     for key, narrow in (("deviation", False), ("narrow", True)):
         if figures["best_deviation"] and (path := picture_path(folder, name, narrow)).is_file():

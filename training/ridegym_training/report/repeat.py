@@ -7,7 +7,12 @@ from typing import Any
 from ridegym_training.experiment.settings import Settings
 
 CONFIG = "repeat.json"
-_REPEATED = {"mechanisms": "--mechanism", "rivals": "--others", "baselines": "--baseline"}
+_REPEATED = {
+    "mechanisms": "--mechanism",
+    "rivals": "--others",
+    "baselines": "--baseline",
+    "forecasts": "--forecast",
+}
 
 
 def repeat_command(settings: Settings) -> tuple[str, str | None]:

@@ -3,6 +3,7 @@
 Runs of the first release have no `fleet`, `market`, `kinds` or `where`.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -16,8 +17,8 @@ Row = tuple[str, ...]
 Table = tuple[Row, list[Row]]
 
 _FLEET = ("mechanism", "welfare", "mean regret", "largest", "can gain", "pairs tested")
-_SEAT = ("in one seat an episode", "learned gain [95% CI]", "recovered", "exact regret")
-_BASELINES = ("mechanism", "baseline", "gain [95% CI]")
+_SEAT = ("one seat an episode", "played by", "gain [95% CI]", "recovered")
+_BRACKET = ("regret without foresight", "at least", "shown by", "at most")
 _MARKET = ("market", "served", "rider surplus", "driver earnings", "revenue", "of best welfare")
 _SELF_PLAY = ("mechanism", "welfare", "of optimum", "deviation rate", "NashConv")
 LOWER_BOUND = ">= marks a lower bound: the search did not try every strategy."
@@ -27,6 +28,7 @@ def title(case: Figures) -> str:
     demand = "" if case["demand"] is None else f" at demand {case['demand']}"
     others = "" if case["others"] == "follow" else f", against {case['others']} rivals"
     history = "random histories" if case["history"] == "random" else "the given history"
+    others += f", with the forecast {case['forecast']}" if has_forecast(case) else ""
     return f"{case['economy']}{demand}{others}" + f", after {history}" * bool(case["history"])
 
 
@@ -49,11 +51,43 @@ def agents(settings: Settings) -> str:
 
 
 def tables(case: Figures) -> Iterator[Table]:
-    makers = (_FLEET, _fleet_rows), (_SEAT, _seat_rows), (_BASELINES, _baseline_rows)
-    for header, make in (*makers, (_MARKET, _market_rows)):
-        rows = [(name, *row) for name, each in case["mechanisms"].items() for row in make(each)]
-        if rows:
-            yield header, rows
+    def table(header: Row, rows_of: Callable[[Figures], Iterator[Row]]) -> Table:
+        return header, [
+            (k, *row) for k, each in case["mechanisms"].items() for row in rows_of(each)
+        ]
+
+    found = [table(_FLEET, _fleet_rows), _seat_table(case["mechanisms"])]
+    found += [table(_BRACKET, _bracket_rows)] if has_forecast(case) else []
+    return (each for each in (*found, table(_MARKET, _market_rows)) if each[1])
+
+
+def has_forecast(case: Figures) -> bool:
+    return bool(case.get("forecast", "perfect") != "perfect")
+
+
+def assumptions(case: Figures) -> str | None:
+    """Of an imported economy."""
+    source = case.get("source") or {}
+    if not isinstance(assumed := source.get("assumptions"), dict):
+        return None
+    listed = ", ".join(
+        f"{key.replace('_', ' ')} {value}" for key, value in assumed.items() if value is not None
+    )
+    window = f" from {source['start']}" if "start" in source else ""
+    return f"Imported{window}. The records do not show these, so they are assumed: {listed}."
+
+
+def clock(case: Figures, time: int) -> str | None:
+    """The time of day at which a period starts, if the economy was imported."""
+    source = case.get("source") or {}
+    start, minutes = (
+        re.search(r"(\d\d?):(\d\d)", str(source.get("start"))),
+        source.get("period_minutes"),
+    )
+    if not (start and isinstance(minutes, int | float) and 0 < minutes <= 24 * 60):
+        return None
+    hour, minute = divmod(round(60 * int(start[1]) + int(start[2]) + time * minutes), 60)
+    return f"{hour % 24:02}:{minute:02}"
 
 
 def notes(case: Figures) -> Iterator[str]:
@@ -67,6 +101,10 @@ def notes(case: Figures) -> Iterator[str]:
         yield "With one training seed, an interval speaks of that agent alone: another may differ."
     if unbeaten := [name for name, each in case["mechanisms"].items() if each.get("unbeaten")]:
         yield f"No other setting beats these on regret, welfare and revenue: {'; '.join(unbeaten)}."
+    if has_forecast(case) and learners and not case["held_out_economies"]:
+        yield "The agents trained on this very day, so their gain may rest on knowing its riders."
+    if assumed := assumptions(case):
+        yield assumed
     if case["coalition"] > 1 or case["others"] != "follow":
         yield "The paper's theorem covers only a lone driver whose rivals all follow."
 
@@ -80,7 +118,7 @@ def evidence(figures: Figures) -> str:
     return f" ({figures['evidence']})" if "evidence" in figures else ""
 
 
-def details(figures: Figures) -> Iterator[str]:
+def details(case: Figures, figures: Figures) -> Iterator[str]:
     """Where and how drivers gain, in a sentence each."""
     if figures.get("options"):
         yield options_in_force(figures["options"])
@@ -91,7 +129,8 @@ def details(figures: Figures) -> Iterator[str]:
         cells = [(n, -t, name) for name, row in figures["where"].items() for t, n in enumerate(row)]
         most, time, name = max(cells)
         share = percent(most / sum(cell[0] for cell in cells))
-        yield f"Deviations are commonest at {name} at time {-time}, which has {share} of them."
+        when = f"time {-time}" + (f" ({hour})" if (hour := clock(case, -time)) else "")
+        yield f"Deviations are commonest at {name} at {when}, which has {share} of them."
     if best := figures["best_deviation"]:
         earned = earnings(best["drivers"], best["following"] + best["gain"])
         yield (
@@ -123,17 +162,31 @@ def _fleet_rows(figures: Figures) -> Iterator[Row]:
     yield figure(figures["welfare"]), *amounts, *coverage
 
 
-def _seat_rows(figures: Figures) -> Iterator[Row]:
-    if "learned_gain" in figures:
-        regret, share = figures["exact_regret"], figures["recovered"]
-        # A loss over a tiny regret would be a huge, meaningless negative share.
-        recovered = "none" if share is not None and share <= 0 else percent(share)
-        searched = _bound(regret["exact"]) + figure(regret["mean"])
-        yield _interval(figures["learned_gain"]), recovered, searched
+def _seat_table(mechanisms: dict[str, Figures]) -> Table:
+    """From the learner, by way of each baseline, to the search."""
+    rows: list[Row] = []
+    for name, figures in mechanisms.items():
+        players, regret = dict(figures["baselines"]), figures["exact_regret"]
+        if "learned_gain" in figures:
+            players = {
+                "learner": figures["learned_gain"] | {"recovered": figures["recovered"]}
+            } | players
+        rows += [
+            (name, k, _interval(gain), _recovered(gain["recovered"])) for k, gain in players.items()
+        ]
+        if players:
+            rows.append((name, "hindsight", _bound(regret["exact"]) + _interval(regret), ""))
+    return _SEAT, rows
 
 
-def _baseline_rows(figures: Figures) -> Iterator[Row]:
-    return ((policy, _interval(gain)) for policy, gain in figures["baselines"].items())
+def _recovered(share: float | None) -> str:
+    """A loss over a tiny regret would be a huge and meaningless negative share."""
+    return "none" if share is not None and share <= 0 else percent(share)
+
+
+def _bracket_rows(figures: Figures) -> Iterator[Row]:
+    lower, upper = figures["bracket"]["lower"], figures["bracket"]["upper"]
+    yield _interval(lower), lower["by"], _interval(upper) if upper else "unknown"
 
 
 def _market_rows(figures: Figures) -> Iterator[Row]:

@@ -54,7 +54,7 @@ def reproduce(settings: Settings, out: Path | None, workers: Workers) -> dict[st
 
 
 def _points(settings: Settings) -> dict[str, tuple[str, str, int]]:
-    settings.refuse_changed("reproduce", *AUDIT_KEYS)
+    settings.refuse_changed("reproduce", *AUDIT_KEYS, "forecasts")
     if settings.episodes < 2 or len(settings.mechanisms) > len(STYLES):
         raise InputError(
             f"reproduce needs 2 economies or more, and at most {len(STYLES)} mechanisms"

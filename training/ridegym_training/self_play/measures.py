@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from ridegym.errors import BugError
-from ridegym.planning.plan import make_plan
 from ridegym.policies.lineup import ALL_FOLLOW
 from ridegym.policies.policy import Policy
 from ridegym.search.budget import Limits
@@ -44,7 +43,7 @@ def measure(setting: Setting, policy: Policy, seed: int, budget: int | None) -> 
     return Measures(
         seed,
         welfare=sum(turn.welfare for turn in turns),
-        optimum=make_plan(start.state).welfare,
+        optimum=setting.optimum(seed),
         dispatches=sum(int(turn.dispatch.dispatched.sum()) for turn in turns),
         deviations=sum(
             int((turn.period.deviated & turn.dispatch.dispatched).sum()) for turn in turns

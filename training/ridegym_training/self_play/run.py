@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ridegym.files.writing import csv_text, write_text
+from ridegym.files.writing import write_text
 from ridegym.money import TICKS, to_money
 from ridegym.policies.observing import BatchPolicy
-from ridegym_training.experiment.cases import CASE_COLUMNS, by_case, case_cells
+from ridegym_training.experiment.cases import by_case, case_table
 from ridegym_training.experiment.curves import save_curves
 from ridegym_training.experiment.games import Game, load_games
 from ridegym_training.experiment.inputs import started_on
@@ -80,10 +80,10 @@ def _save_tables(folder: RunFolder, games: list[Game], done: Results) -> None:
     runs = {(game, seed): done[game.name(seed)] for game in games for seed in game.settings.seeds}
     money = ("welfare", "optimum", "nash_conv")
     rows = [
-        (*case_cells(game), seed, *(to_money(v) if k in money else v for k, v in episode.items()))
+        (game, (seed, *(to_money(v) if k in money else v for k, v in episode.items())))
         for (game, seed), run in runs.items()
         for episode in run["episodes"]
     ]
-    header = (*CASE_COLUMNS, "training_seed", "episode_seed", *Measures._fields[1:])
-    write_text(folder.path / "episodes.csv", csv_text(header, rows))
+    header = ("training_seed", "episode_seed", *Measures._fields[1:])
+    write_text(folder.path / "episodes.csv", case_table(header, rows))
     save_curves(folder, "welfare", {key: (run["steps"], run["curve"]) for key, run in runs.items()})

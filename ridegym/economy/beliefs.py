@@ -1,0 +1,124 @@
+"""What everyone believes at each time: the true riders so far, and a forecast's after."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ridegym.arrays import Ints
+from ridegym.compiler import compiled, pinned, unsigned
+from ridegym.economy.demand import NO_RIDER, Demand, Riders, empty_demand
+from ridegym.economy.model import Economy
+from ridegym.economy.network import Network
+from ridegym.economy.scenario import Scenario
+
+
+class Timeline:
+    """An economy's riders in the order of time, so that no number tells of later ones."""
+
+    def __init__(self, base: Economy, riders: Riders) -> None:
+        self.order = np.argsort(riders.time, kind="stable")
+        """By rider here, her number in `riders`."""
+        self.table = np.array(riders)[:, self.order].copy(order="C")
+        self.economy = base.with_riders(Riders(*self.table))
+        self.ends: list[int] = np.searchsorted(
+            self.table[2], np.arange(base.horizon), "right"
+        ).tolist()
+
+    def until(self, time: int, later: "Timeline") -> Ints:
+        """A table of these riders up to `time`, and of `later`'s after."""
+        return np.concatenate(
+            [self.table[:, : self.ends[time]], later.table[:, later.ends[time] :]], 1
+        )
+
+
+class Day:
+    """One episode's true riders, as they come to be known.
+
+    Mechanisms, policies and observations get only `at(time)`, so they cannot peek.
+    """
+
+    def __init__(
+        self, truth: Timeline, forecast: Timeline, scenario: Scenario, is_shared: bool
+    ) -> None:
+        """`scenario` drew the truth. A forecast `is_shared` if other days have it too."""
+        self.truth, self._forecast, self._scenario = truth, forecast, scenario
+        self._is_shared = is_shared
+        self._believed: dict[int, Economy] = {}
+
+    def at(self, time: int) -> Economy:
+        time = min(time, len(self.truth.ends) - 1)
+        if time not in self._believed:
+            self._believed[time] = self._spliced(time)
+        return self._believed[time]
+
+    def redrawn(self, time: int, seed: int) -> "Day":
+        """The same until `time`. A fixed day has no other future than the forecast's."""
+        base, later = self.truth.economy, self._forecast
+        if self._scenario.is_random:
+            later = Timeline(base, self._scenario.draw(seed).riders)
+        truth = Timeline(base, Riders(*self.truth.until(time, later)))
+        day = Day(truth, self._forecast, self._scenario, self._is_shared)
+        day._believed[time] = self.at(time)
+        return day
+
+    @property
+    def is_drawn(self) -> bool:
+        return self._scenario.is_random
+
+    @cached_property
+    def _undecided(self) -> int:
+        return int(np.count_nonzero(~self.truth.economy.drivers.entered))
+
+    def _spliced(self, time: int) -> Economy:
+        true, forecast = self.truth.economy, self._forecast.economy
+        table = self.truth.until(time, self._forecast)
+        demand = empty_demand(true.network, table.shape[1], self._undecided)
+        is_news = _splice(true.network, true.demand, forecast.demand, time, demand)
+        near = forecast if self._is_shared and not time else None
+        return true.with_riders(Riders(*table), demand, surprise=time if is_news else -1, near=near)
+
+
+@pinned
+@compiled
+def _splice(network: Network, true: Demand, forecast: Demand, time: int, out: Demand) -> bool:
+    """Sorting the riders afresh would cost more than planning. True if those at `time` differ."""
+    node = (time + 1) * network.places
+    arc = node * (network.places + 1)
+    seats, queued = true.seat_start[arc], true.queue_start[node]
+    their_seats, their_queued = forecast.seat_start[arc], forecast.queue_start[node]
+    renumbering = queued - their_queued
+    _join(true.seat_start[:arc], forecast.seat_start[arc:], seats - their_seats, out.seat_start)
+    _join(true.seat_value[:seats], forecast.seat_value[their_seats:], 0, out.seat_value)
+    _join(true.seat_rider[:seats], forecast.seat_rider[their_seats:], 0, out.seat_rider)
+    for seat in range(seats, len(out.seat_rider)):
+        out.seat_rider[seat] += renumbering * (out.seat_rider[seat] != NO_RIDER)
+    _join(true.queue_start[:node], forecast.queue_start[node:], renumbering, out.queue_start)
+    now, later = slice(0, queued), slice(their_queued, len(forecast.queue_rider))
+    _join(true.queue_rider[now], forecast.queue_rider[later], renumbering, out.queue_rider)
+    _join(true.queue_destination[now], forecast.queue_destination[later], 0, out.queue_destination)
+    _join(true.queue_surplus[now], forecast.queue_surplus[later], 0, out.queue_surplus)
+    return _differ(true, forecast, arc - network.places * (network.places + 1), arc)
+
+
+@compiled
+def _join(first: NDArray[Any], second: NDArray[Any], added: int, out: NDArray[Any]) -> None:
+    for k in range(unsigned(len(first))):
+        out[k] = first[k]
+    rest = out[len(first) :]
+    for k in range(unsigned(len(second))):
+        rest[k] = second[k] + added
+
+
+@compiled
+def _differ(true: Demand, forecast: Demand, first: int, end: int) -> bool:
+    for arc in range(first, end):
+        ours = true.seat_value[true.seat_start[arc] : true.seat_start[arc + 1]]
+        theirs = forecast.seat_value[forecast.seat_start[arc] : forecast.seat_start[arc + 1]]
+        if len(ours) != len(theirs):
+            return True
+        for k in range(len(ours)):
+            if ours[k] != theirs[k]:
+                return True
+    return False

@@ -1,0 +1,108 @@
+"""What is believed of later periods."""
+
+import dataclasses
+from functools import cached_property
+
+import numpy as np
+
+from ridegym.draws import FORECAST_STREAM, mix, training_seed
+from ridegym.economy.beliefs import Day, Timeline
+from ridegym.economy.demand import NO_RIDER, Riders
+from ridegym.economy.load import RESAMPLE, EconomySource, load_scenario
+from ridegym.economy.model import Economy
+from ridegym.economy.scenario import Scenario
+from ridegym.errors import InputError, unknown
+from ridegym.files.validation import located
+
+PERFECT, MEAN, DRAW, NONE = NAMES = ("perfect", "mean", "draw", "none")
+_DRAWS_IN_A_MEAN = 200
+
+
+class Forecast:
+    """`riders` are the forecast of every day. Without them, each day has a draw of its own."""
+
+    def __init__(self, scenario: Scenario, riders: Riders | None) -> None:
+        self._scenario, self._riders = dataclasses.replace(scenario, reused=None), riders
+        self._last: tuple[Economy, int, Day] | None = None
+
+    def day(self, truth: Economy, seed: int) -> Day:
+        """The last is kept, since all of an episode's drivers are searched in turn."""
+        key = seed if self._riders is None else 0
+        if self._last is None or self._last[0] is not truth or self._last[1] != key:
+            forecast = self._drawn(seed) if self._riders is None else self._shared
+            day = Day(
+                Timeline(truth, truth.riders), forecast, self._scenario, self._riders is not None
+            )
+            self._last = truth, key, day
+        return self._last[2]
+
+    @cached_property
+    def _shared(self) -> Timeline:
+        assert self._riders is not None
+        return Timeline(self._scenario.base, self._riders)
+
+    def _drawn(self, seed: int) -> Timeline:
+        other = self._scenario.draw(training_seed(mix(mix(FORECAST_STREAM, 0), seed)))
+        return Timeline(self._scenario.base, other.riders)
+
+
+ForecastSource = EconomySource | Forecast | None
+
+
+def make_forecast(source: ForecastSource, scenario: Scenario) -> Forecast | None:
+    """None stands for a perfect one."""
+    if source is None or isinstance(source, Forecast):
+        return source
+    if not isinstance(source, str) or source not in NAMES:
+        return Forecast(scenario, _given_riders(source, scenario.base))
+    if source in (MEAN, DRAW) and not scenario.is_random:
+        raise InputError(
+            f"the forecast {source} needs a scenario that draws its riders, but this economy is "
+            f"fixed. Put {RESAMPLE} before its name, or give another day's file as the forecast"
+        )
+    if source == NONE:
+        return Forecast(scenario, Riders(*np.empty((4, 0), np.int64)))
+    return (
+        None
+        if source == PERFECT
+        else Forecast(scenario, mean_riders(scenario) if source == MEAN else None)
+    )
+
+
+def mean_riders(scenario: Scenario) -> Riders:
+    """A trip's k-th rider has the mean value of its k-th best over many draws, a missing one 0."""
+    network, keys, values = scenario.base.network, [], []
+    for k in range(_DRAWS_IN_A_MEAN):
+        demand = scenario.draw(training_seed(mix(mix(FORECAST_STREAM, 1), k))).demand
+        arcs = np.repeat(np.arange(len(network.head)), np.diff(demand.seat_start))
+        ranks, is_rider = (
+            np.arange(len(arcs)) - demand.seat_start[arcs],
+            demand.seat_rider != NO_RIDER,
+        )
+        keys.append((arcs << 32 | ranks)[is_rider])
+        values.append(demand.seat_value[is_rider])
+    seats, which = np.unique(np.concatenate(keys), return_inverse=True)
+    means = np.rint(np.bincount(which, np.concatenate(values)) / _DRAWS_IN_A_MEAN).astype(np.int64)
+    node, column = np.divmod(seats >> 32, network.places + 1)
+    return Riders(node % network.places, column - 1, node // network.places, means)
+
+
+def _given_riders(source: EconomySource, truth: Economy) -> Riders:
+    """Of an economy or, if it draws its riders, its expected ones."""
+    with located("forecast"):
+        try:
+            scenario = load_scenario(source)
+        except InputError as error:
+            if str(error).startswith("unknown economy"):
+                raise unknown("name", source, NAMES) from None
+            raise
+        other = scenario.base
+        if other.horizon != truth.horizon or sorted(other.locations) != sorted(truth.locations):
+            raise InputError(
+                "it must have the same locations and horizon as the economy. "
+                "`ridegym import --like` makes another day that has"
+            )
+    origin, destination, time, value = mean_riders(scenario) if scenario.is_random else other.riders
+    place = np.array([truth.locations.index(name) for name in other.locations])
+    kept = truth.city.feasible[time, place[origin], place[destination]]
+    return Riders(place[origin][kept], place[destination][kept], time[kept], value[kept])

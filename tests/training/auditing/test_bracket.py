@@ -1,0 +1,59 @@
+"""The bracket on regret, against the exact regret of a driver who cannot see the future."""
+
+import json
+import math
+
+import pytest
+
+import ridegym
+from tests.helpers import run_json
+from tests.lotteries import two_places
+
+
+def gamble(mean):
+    """She can stay for a fare of 6 or, at a cost of 1, try B, which pays 16 if a rider comes."""
+    rate = {"origin": "B", "destination": "B", "time": 1, "mean": mean, "value": 100}
+    rider = {"origin": "A", "destination": "A", "time": 1, "value": 100}
+    costs = {"trip_cost": [[0, 1], [1, 0]], "trip_cost_per_period": None}
+    return two_places() | costs | {"rates": [rate], "riders": [rider]}
+
+
+def fares(trip):
+    return {"A": 6, "B": 16}[trip.origin]
+
+
+RULE = ridegym.with_prices(fares)
+
+
+@pytest.mark.parametrize("mean", [0.1, 0.3, 1.5])
+def test_the_bracket_holds_the_exact_expected_regret(capsys, tmp_path, mean):
+    (path := tmp_path / "day.json").write_text(json.dumps(gamble(mean)))
+    options = ["--mechanism", f"{__name__}:RULE", "--forecast", "mean", "--episodes", 100]
+    result = run_json(
+        capsys, "audit", path, *options, "--search-only", "--workers", 1, "--out", tmp_path / "run"
+    )
+    (figures,) = result["mechanisms"].values()
+    comes = 1 - math.exp(-mean)
+    exact, hindsight = max(16 * comes - 1 - 6, 0), comes * (16 - 1 - 6)
+    lower, upper = figures["bracket"]["lower"], figures["bracket"]["upper"]
+    assert upper["low"] <= hindsight <= upper["high"]
+    assert lower["low"] <= exact <= lower["high"]
+    assert figures["evidence"] == ("deviation" if exact else "hindsight only")
+    assert "rates" in (tmp_path / "run" / "economies" / "1.json").read_text()
+
+
+def test_on_a_fixed_day_an_unforecast_rider_is_luck(capsys, tmp_path):
+    quiet = gamble(0) | {"rates": None}
+    busy = quiet | {
+        "riders": [*quiet["riders"], {"origin": "B", "destination": "B", "time": 1, "value": 99}]
+    }
+    for name, content in (("quiet", quiet), ("busy", busy)):
+        (tmp_path / f"{name}.json").write_text(json.dumps(content))
+    (tmp_path / "days.yaml").write_text("economy: busy.json\nforecast: [quiet.json, busy.json]")
+    options = ["--config", tmp_path / "days.yaml", "--mechanism", f"{__name__}:RULE", "--seeds", 1]
+    options += ["--steps", 2000, "--episodes", 30, "--workers", 1, "--out", tmp_path / "run"]
+    cases = run_json(capsys, "audit", *options)["cases"]
+    wrong, right = (next(iter(case["mechanisms"].values())) for case in cases)
+    assert (wrong["fleet"]["mean"], wrong["evidence"]) == (9, "hindsight only")
+    assert (wrong["bracket"]["lower"]["mean"], right["bracket"]["lower"]["mean"]) == (0, 9)
+    assert right["evidence"] == "deviation"

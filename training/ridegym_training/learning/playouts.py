@@ -1,0 +1,103 @@
+"""Lessons from play-outs: at a visited state, try each action and play on with the same future."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Features, Ints, Mask
+from ridegym.draws import FIRST_TRAINING_SEED, MOST_SEED
+from ridegym.envs.lockstep import make_episodes
+from ridegym.game.observation import repeats_accepting
+from ridegym.game.rules import ACCEPT
+from ridegym.money import TICKS
+from ridegym.setting.setting import Setting
+
+Scores = Callable[[Features, Mask], Features]
+"""For each row and action, higher is better; minus infinity if it is not legal."""
+
+_ENTRIES = 12_000_000
+"""Arcs and riders of all rows together, which sets how many are played at once."""
+_MOST_DAYS = 256
+_DRIVERS_FOR_EACH_SEAT = 100
+"""A draw of a city is dear, so several of its drivers are played."""
+
+
+class Lessons(NamedTuple):
+    """A row for each visited state."""
+
+    features: Features
+    actions: Ints
+    """Those tried. Accepting is the first, and fills the row where there were too few."""
+    gains: Features
+    """Of each over accepting, in money."""
+
+
+class Playouts:
+    def __init__(
+        self, setting: Setting, version: int, tried: int, straying: float, rng: np.random.Generator
+    ) -> None:
+        economy = setting.scenario.draw(FIRST_TRAINING_SEED)
+        self._setting, self._straying, self._rng = setting, straying, rng
+        self._tried = min(tried, len(economy.locations) + 2)
+        size = (len(economy.network.head) + 8 * economy.rider_count) * (self._tried + 1)
+        self._days = int(np.clip(_ENTRIES // size, 2, _MOST_DAYS))
+        self._episodes = make_episodes(setting, self._days * (self._tried + 1), version)
+        self.steps = 0
+        """The decisions played so far, in play-outs too."""
+
+    def lessons(self, scores: Scores, share: float = 1) -> Lessons:
+        """From new days, played by the best scores. `share` asks for fewer than usual."""
+        rows, found = self._restart(max(round(self._days * share), 1)), []
+        episodes, actions = self._episodes, np.zeros(len(self._episodes.is_over), np.int64)
+        while len(rows):
+            features, masks = episodes.view.features[rows], episodes.view.masks[rows]
+            scored = scores(features, masks)
+            tried = self._candidates(features, scored)
+            found.append(Lessons(features, tried, self._gains(rows, tried, scores)))
+            # Now and then she strays, to learn what follows a deviation that she does not make yet.
+            strays = self._rng.random(len(rows)) < self._straying
+            picks = tried[np.arange(len(rows)), self._rng.integers(self._tried, size=len(rows))]
+            actions[rows] = np.where(strays & (picks != 1), picks, scored.argmax(axis=1))
+            episodes.step(rows, actions)
+            self.steps += len(rows)
+            rows = rows[~episodes.is_over[rows]]
+        return Lessons._make(map(np.concatenate, zip(*found, strict=True)))
+
+    def _restart(self, days: int) -> Ints:
+        drivers = self._setting.candidates(FIRST_TRAINING_SEED, 1)
+        seats = -(-len(drivers) // _DRIVERS_FOR_EACH_SEAT)
+        seeds = self._rng.integers(FIRST_TRAINING_SEED, MOST_SEED, days)[np.arange(days) // seats]
+        self._episodes.restart(np.arange(days), seeds, self._rng.choice(drivers, days))
+        return np.arange(days)
+
+    def _candidates(self, features: Features, scored: Features) -> Ints:
+        """Accepting and, if there are too many others, the best scored and some at random."""
+        is_new = np.isfinite(scored) & ~repeats_accepting(features, scored.shape[1])
+        is_new[:, ACCEPT] = False
+        ranks = np.where(is_new, -scored, np.inf).argsort(axis=1).argsort(axis=1)
+        order = np.where(ranks < self._tried // 2, -1, self._rng.random(scored.shape))
+        others = np.where(is_new, order, np.inf).argsort(axis=1)[:, : self._tried - 1]
+        others *= np.take_along_axis(is_new, others, axis=1)
+        return np.pad(others, ((0, 0), (1, 0)))
+
+    def _gains(self, rows: Ints, tried: Ints, scores: Scores) -> Features:
+        episodes, is_played = self._episodes, tried != ACCEPT
+        is_played[:, 0] = True
+        branches = self._days + np.arange(np.count_nonzero(is_played))
+        episodes.copy_rows(rows[np.nonzero(is_played)[0]], branches)
+        actions, returns = np.zeros((2, len(episodes.is_over)), np.int64)
+        actions[running := branches] = tried[is_played]
+        while len(running):
+            steps = episodes.step(running, actions)
+            returns += steps.payment - steps.cost
+            self.steps += len(running)
+            running = running[~episodes.is_over[running]]
+            if len(running):
+                view = episodes.view
+                actions[running] = scores(view.features[running], view.masks[running]).argmax(
+                    axis=1
+                )
+        totals = np.zeros(tried.shape, np.int64)
+        totals[is_played] = returns[branches]
+        return np.asarray((totals - totals[:, :1]) * is_played / TICKS, np.float32)
