@@ -1,50 +1,32 @@
-"""Compilation of the inner loops, with a cache that cannot go stale."""
+"""Compilation of the inner loops."""
 
-import functools
-import hashlib
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
+from ridegym.cache import cache_for
+
 F = TypeVar("F", bound=Callable[..., Any])
 CHECK_PINS = False
 
 
-@functools.cache
-def _cache_folder() -> str:
-    """A folder in the user's cache, named after the sources of the compiled code.
-
-    Numba notices a change only in a function's own file, not in the files of the functions that
-    it calls. After an upgrade, a cache beside the sources could run the old rules.
-    """
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"@compiled" in source:
-            digest.update(source)
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return str(Path(numba.config.CACHE_DIR or home, "ridegym", digest.hexdigest()[:16]))
-
-
-def compiled(function: F) -> F:
+def compiled(function: F, nogil: bool = False) -> F:
     """Compile a function that creates no array, and returns none to Python.
 
     Such functions can do without reference counts, and counting references to every array in a
     tuple costs more than most of these loops do.
     """
-    options = {"_nrt": False, "error_model": "numpy"}
-    folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder is writable: compile in every process.
-        return cast(F, numba.njit(**options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(_nrt=False, error_model="numpy", nogil=nogil)(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = cache_for(function)
+    return cast(F, dispatcher)
+
+
+def compiled_loop(function: F) -> F:
+    """A loop over the rows of a batch. Other threads may run meanwhile, each on its own batch."""
+    return compiled(function, nogil=True)
 
 
 def pinned(function: F) -> F:

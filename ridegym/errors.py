@@ -4,6 +4,7 @@ import difflib
 import functools
 import inspect
 import reprlib
+import warnings
 from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 from numbers import Integral, Real
@@ -19,6 +20,10 @@ _brief.maxstring, _brief.maxlevel = 80, 2
 
 class InputError(ValueError):
     """Input that the user can correct. The command line prints it and exits with status 2."""
+
+
+class UnknownArgumentError(InputError, TypeError):
+    """Also a TypeError in Python's own words, by which libraries find out what we take."""
 
 
 class InputWarning(UserWarning):
@@ -77,7 +82,16 @@ def checked_keywords(function: Callable[P, R]) -> Callable[P, R]:
     def checked(*args: P.args, **kwargs: P.kwargs) -> R:
         for name in kwargs:
             if name not in valid:
-                raise unknown("argument", name, valid)
+                advice = unknown("argument", name, valid)
+                raise UnknownArgumentError(f"{advice} (unexpected keyword argument {name!r})")
         return function(*args, **kwargs)
 
     return checked
+
+
+def warn_of_misspelt(kind: str, given: Iterable[object], valid: Iterable[str]) -> None:
+    """For names that must be tolerated if unknown, such as the options of a reset."""
+    known = list(valid)
+    for name in given:
+        if name not in known and difflib.get_close_matches(str(name).lower(), known, 1, 0.7):
+            warnings.warn(f"ignored the {unknown(kind, name, known)}", InputWarning, stacklevel=3)

@@ -8,6 +8,8 @@ MOST_FILE_VALUES = 30_000_000
 MOST_TABLE_LENGTH = 256 * 2**30
 """Characters in a CSV file, once it is unpacked."""
 MOST_LINE_LENGTH = 100_000
+MOST_LOOKUP_LINE_LENGTH = 5_000_000
+"""A table of zones may hold their outlines."""
 MOST_WINDOW_ROWS = 5_000_000
 
 MOST_LOCATIONS = 1_000

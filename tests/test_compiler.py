@@ -1,4 +1,6 @@
+import errno
 import inspect
+import os
 import pkgutil
 from importlib import import_module
 
@@ -7,6 +9,7 @@ import numpy as np
 import pytest
 
 import ridegym
+import ridegym.cache
 import ridegym_baselines
 from ridegym import compiler
 from ridegym.setting.installed import installed_mechanisms
@@ -48,3 +51,40 @@ def test_no_compiled_function_takes_a_long_row_of_arguments():
                     lengths[name] = code.__code__.co_argcount
     assert len(lengths) > 30
     assert {name for name, length in lengths.items() if length > 8} == set()
+
+
+def doubled(number):
+    return 2 * number
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(ridegym.cache, "_folder", lambda: str(tmp_path))
+    return tmp_path
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[:100],
+        lambda data: data[:-900] + bytes(300) + data[-600:],
+    ],
+)
+def test_a_damaged_cache_is_rebuilt(cache, suffix, damage):
+    compiler.compiled(doubled)(1)
+    (path,) = cache.rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    again, later = compiler.compiled(doubled), compiler.compiled(doubled)
+    assert (again(2), later(3)) == (4, 6)
+    assert (len(again.stats.cache_hits), len(later.stats.cache_hits)) == (0, 1)
+
+
+def test_a_full_cache_is_bypassed(cache, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    function = compiler.compiled(doubled)
+    monkeypatch.setattr(os, "replace", full)
+    assert function(2) == 4

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from ridegym.arrays import Ints
-from ridegym.compiler import compiled, pinned
+from ridegym.compiler import compiled, compiled_loop, pinned
 from ridegym.economy.demand import NO_RIDER, Demand, willing_riders
 from ridegym.economy.network import EXIT, Network, arc_of
 from ridegym.economy.scenario import Scenario
@@ -59,7 +59,7 @@ def _blank_counts(network: Network) -> Ints:
     return np.empty((network.places, 2), np.int64)
 
 
-@compiled
+@compiled_loop
 def _clear_rows(batch: Batch, rows: Ints, wander: bool, counts: Ints) -> None:
     for k in rows:
         demand, fleet, offers = demand_of(batch, k), fleet_of(batch, k), offers_of(batch, k)

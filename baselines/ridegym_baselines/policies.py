@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Floats, Ints
-from ridegym.compiler import compiled, pinned
+from ridegym.compiler import compiled, compiled_loop, pinned
 from ridegym.draws import choose, mix, uniform
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import (
@@ -94,7 +94,7 @@ def slip(
 _slip = pinned(slip)
 
 
-@compiled
+@compiled_loop
 def _slip_in_rows(batch: Batch, rows: Ints, seats: Seats, slips: Slips) -> None:
     for k in rows:
         key = policy_key(batch.seed[k], seats.group, batch.time[k])
@@ -138,7 +138,7 @@ def chase(
         actions[i] = ACCEPT if best < 0 or best == offers.destination[i] else DRIVE + best
 
 
-@compiled
+@compiled_loop
 def _chase_in_rows(batch: Batch, rows: Ints, seats: Seats, surge: Floats) -> None:
     for k in rows:
         fleet, offers = fleet_of(batch, k), offers_of(batch, k)
@@ -173,7 +173,7 @@ def pick(
         actions[i] = DRIVE + fleet.node[i] % network.places if is_poor else ACCEPT
 
 
-@compiled
+@compiled_loop
 def _pick_in_rows(batch: Batch, rows: Ints, seats: Seats, markup: float) -> None:
     for k in rows:
         fleet, offers = fleet_of(batch, k), offers_of(batch, k)

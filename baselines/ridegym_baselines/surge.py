@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ridegym.arrays import Bools, Ints
-from ridegym.compiler import compiled, pinned
-from ridegym.economy.demand import NO_RIDER, Demand
+from ridegym.compiler import compiled, compiled_loop, pinned
+from ridegym.economy.demand import NO_RIDER, Demand, willing_seats
 from ridegym.economy.meter import MOST_FARE
 from ridegym.economy.model import Economy
 from ridegym.economy.network import OUT_OF_REACH, Network, arc_of
@@ -29,7 +29,7 @@ from ridegym.game.state import (
 from ridegym.limits import MOST_PERIODS
 from ridegym.mechanisms.amounts import PARTS, parts_of, ticks_of, times
 from ridegym.mechanisms.idle import RULES, WANDER, checked_rule
-from ridegym.mechanisms.posted import Stand, blank_stand, match, willing_seats
+from ridegym.mechanisms.posted import Stand, blank_stand, match
 from ridegym.money import TICKS, to_money
 
 _KINDS = ("multiplicative", "additive")
@@ -222,7 +222,7 @@ class _BatchedSurge(BatchRule):
         _run_rows(self._batch, rows, self._tallies, self._tariff, self._stand)
 
 
-@compiled
+@compiled_loop
 def _run_rows(batch: Batch, rows: Ints, tallies: Ints, tariff: Tariff, stand: Stand) -> None:
     for k in rows:
         market = batch.network, demand_of(batch, k), fleet_of(batch, k)

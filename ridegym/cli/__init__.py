@@ -31,6 +31,7 @@ for command in (
     checking.check,
     economies.sample,
     experiments.reproduce,
+    experiments.power,
     experiments.self_play,
     experiments.report,
     learning.train,

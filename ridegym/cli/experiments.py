@@ -7,8 +7,21 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ridegym.cli.groups import Comparison, Run
-from ridegym.cli.options import Coalition, Deviations, History, Json, parsed_history, print_json
-from ridegym.cli.results import finish, say_audit, say_self_play
+from ridegym.cli.options import (
+    Coalition,
+    Demand,
+    Deviations,
+    Economy,
+    Episodes,
+    History,
+    Json,
+    Learner,
+    Seeds,
+    Steps,
+    parsed_history,
+    print_json,
+)
+from ridegym.cli.results import finish, say_audit, say_power, say_self_play
 from ridegym.errors import InputError, quoted
 from ridegym.terminal import say
 
@@ -30,6 +43,7 @@ def audit(
         list[str] | None,
         Option(metavar="POLICY", help="Also try this in the learner's seat; may be repeated."),
     ] = None,
+    learner: Learner = None,
     deviations: Deviations = None,
     sample: Annotated[
         int | None,
@@ -45,7 +59,6 @@ def audit(
     """Test mechanisms by exact search and by trained agents. By default on rush-hour."""
     from ridegym_training.auditing.run import audit
     from ridegym_training.experiment.settings import resolve_settings
-    from ridegym_training.report import wording
 
     settings = resolve_settings(
         run.config,
@@ -55,12 +68,13 @@ def audit(
         coalition=coalition,
         baselines=baseline,
         vary=_varied(vary) if vary else None,
+        learner=learner,
         deviations=deviations,
         sample=sample,
         search_only=search_only or None,
     )
     results = audit(settings, run.out, run.crew())
-    finish(results, as_json, partial(say_audit, results, wording.agents(settings)))
+    finish(results, as_json, partial(say_audit, results, results["agents"]))
 
 
 def _varied(texts: list[str]) -> dict[str, list[str]]:
@@ -82,7 +96,28 @@ def self_play(comparison: Comparison, run: Run, as_json: Json = False) -> None:
 
     settings = resolve_settings(run.config, DEFAULTS, **comparison.settings())
     results = self_play(settings, run.out, run.crew())
-    finish(results, as_json, partial(say_self_play, results, wording.agents(settings)))
+    finish(results, as_json, partial(say_self_play, results, wording.agents(settings.with_ppo())))
+
+
+def power(
+    economy: Economy,
+    run: Run,
+    demand: Demand = None,
+    steps: Steps = None,
+    seeds: Seeds = None,
+    episodes: Episodes = None,
+    learner: Learner = None,
+    as_json: Json = False,
+) -> None:
+    """Plant ever smaller flaws in STP, and find the smallest that the learner catches."""
+    from ridegym_training.auditing.power import DEFAULTS, power
+    from ridegym_training.experiment.settings import resolve_settings
+    from ridegym_training.report import wording
+
+    sizes = {"steps": steps, "seeds": seeds, "episodes": episodes, "learner": learner}
+    settings = resolve_settings(run.config, DEFAULTS, economies=economy, demands=demand, **sizes)
+    results = power(settings, run.out, run.crew())
+    finish(results, as_json, partial(say_power, results, wording.agents(settings)))
 
 
 def reproduce(

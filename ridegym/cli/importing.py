@@ -1,14 +1,21 @@
 """The command that builds an economy from trip records."""
 
+import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from ridegym.cli.options import Json, print_json
 from ridegym.errors import InputError, quoted
 from ridegym.files.writing import json_text, refuse_to_replace, write_text
+from ridegym.money import TICKS
 from ridegym.terminal import say, say_table
+
+if TYPE_CHECKING:
+    from ridegym.economy.scenario import Scenario
+
+_MOST_ARCS_PLANNED = 2_000_000
 
 Text = str | None
 Whole = int | None
@@ -20,7 +27,10 @@ def _option(metavar: str, about: str) -> Any:
 
 
 def import_trips(
-    trips: Annotated[Path, Argument(metavar="TRIPS", help="CSV, gzipped CSV or Parquet.")],
+    trips: Annotated[
+        Path,
+        Argument(metavar="TRIPS", help="CSV, gzipped CSV or Parquet; or a city's rates, as JSON."),
+    ],
     out: Annotated[Path, _option("FILE", "The economy file to write.")],
     start: Annotated[Text, _option("TIME", "As 2025-01-31 18:00. By default the busiest.")] = None,
     periods: Annotated[Whole, _option("T", "By default 8.")] = None,
@@ -28,40 +38,79 @@ def import_trips(
     zones: Annotated[Whole, _option("K", "The busiest K zones, or K clusters.")] = None,
     cluster: Annotated[bool, Option("--cluster", help="Use coordinates, not zone ids.")] = False,
     lookup: Annotated[Path | None, _option("FILE", "A table of zone ids and names.")] = None,
+    id_by: Annotated[Text, _option("COLUMN", "The lookup or shapes column of ids.")] = None,
     name_by: Annotated[Text, _option("COLUMN", "The lookup column that names zones.")] = None,
     group_by: Annotated[Text, _option("COLUMN", "The lookup column that merges zones.")] = None,
+    shapes: Annotated[Path | None, _option("FILE", "GeoJSON or a Shapefile, for maps.")] = None,
+    like: Annotated[Path | None, _option("ECONOMY", "Another day of that import.")] = None,
     drivers: Annotated[Whole, _option("N", "By default the most trips under way at once.")] = None,
     value_multiple: Annotated[Number, _option("X", "A rider's value over her fare: 1.")] = None,
     unserved: Annotated[Number, _option("X", "Unserved riders per recorded one: 0.")] = None,
     trip_cost_per_hour: Annotated[Number, _option("X", "By default 12.")] = None,
     exit_cost_per_hour: Annotated[Number, _option("X", "By default 4.")] = None,
     fare_per_hour: Annotated[Number, _option("X", "For a table without fares.")] = None,
+    speed: Annotated[Number, _option("KMH", "For coordinates without durations.")] = None,
+    travel_times: Annotated[Path | None, _option("FILE", "For zones without durations.")] = None,
+    demand_multiple: Annotated[Number, _option("X", "Multiplies a city's rates: 1.")] = None,
+    scale: Annotated[Number, _option("X", "Multiplies a city's rates and fleet: 1.")] = None,
     column: Annotated[
-        list[str] | None, _option("ROLE=NAME", "Name a column, as fare=Price; may be repeated.")
+        list[str] | None,
+        _option("ROLE=NAME", "Name a column, as fare=Price or fare=5; may be repeated."),
     ] = None,
     date_order: Annotated[Text, _option("ORDER", "dmy, mdy or ymd, if that is unclear.")] = None,
     decimal: Annotated[Text, _option("MARK", "point or comma, if that is unclear.")] = None,
+    time_unit: Annotated[Text, _option("UNIT", "Of times that are bare numbers.")] = None,
     encoding: Annotated[Text, _option("NAME", "If not Unicode or Windows-1252.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Build an economy file from a table of trips."""
+    """Build an economy file from a table of trips, or from a city's rates."""
     given = {name: value for name, value in locals().items() if value is not None}
+    from ridegym.economy.scenario import Scenario
     from ridegym.files.validation import located
-    from ridegym.trips import importing
+    from ridegym.trips import cities, importing
     from ridegym.trips.options import ImportOptions
 
+    given |= {"columns": _roles(column)} if column else {}
     settings = {name: given[name] for name in ImportOptions.model_fields if name in given}
     with located():
-        options = ImportOptions(**settings, columns=_roles(column or []))
-    refuse_to_replace(out, trips, lookup)
-    economy = importing.import_trips(trips, options)
-    write_text(out, json_text(economy.to_dict()))
-    assert economy.source
-    if as_json:
-        print_json(economy.source | {"file": str(out)})
+        options = ImportOptions(**{k: v for k, v in settings.items() if v is not False})
+    refuse_to_replace(out, trips, lookup, shapes, like, travel_times)
+    if cities.is_city_file(trips):
+        scenario = cities.import_city(trips, options)
     else:
-        _say_account(economy.source)
-        say(f"Wrote {out}")
+        scenario = Scenario(importing.import_trips(trips, options))
+    write_text(out, json_text(content := scenario.to_dict()))
+    wages = _wages(scenario, content["source"]["period_minutes"])
+    if as_json:
+        print_json(content["source"] | {"wages": wages, "file": str(out)})
+        return
+    _say_account(content["source"])
+    if wages:
+        say(f"Under STP a driver makes {wages['hourly']:.2f} an hour on average, after costs.")
+    say(f"Wrote {out}")
+
+
+def _wages(scenario: "Scenario", period_minutes: float) -> dict[str, float] | None:
+    """Warn if the assumptions leave drivers so little that an audit would mean nothing."""
+    from ridegym.game.state import initial_state
+    from ridegym.planning.plan import make_plan
+
+    economy = scenario.draw(0)
+    if not economy.driver_count or len(economy.network.head) > _MOST_ARCS_PLANNED:
+        return None
+    earned = make_plan(initial_state(economy, 0)).welfare_gain[economy.start_nodes] / TICKS
+    losing, fleet = int((earned < 0).sum()), economy.driver_count
+    if 2 * losing > fleet:
+        more = "--demand-multiple" if scenario.has_rates else "--unserved"
+        warnings.warn(
+            f"{losing:,} of {fleet:,} drivers lose money under STP. It pays what one more driver "
+            "would add, and this fleet can carry nearly every rider. Make drivers scarce before "
+            f"you audit: raise {more}, or lower --drivers. --value-multiple and "
+            "--trip-cost-per-hour matter too",
+            stacklevel=1,
+        )
+    hourly = float(earned.mean()) / (economy.horizon * period_minutes / 60)
+    return {"hourly": hourly, "drivers_losing": losing}
 
 
 def _roles(texts: list[str]) -> dict[str, str]:
@@ -79,14 +128,24 @@ def _say_account(source: dict[str, Any]) -> None:
         f"Layout: {source['layout']}. Window: {source['periods']} periods of "
         f"{source['period_minutes']:g} minutes from {source['start']}. Zones: {source['zones']}."
     )
-    say("Columns: " + " ".join(f"{role}={name}" for role, name in source["columns"].items()))
-    pairs = (f"{count:,} {way}" for way, count in source["travel_times"].items() if count)
-    say(f"Travel times: {', '.join(pairs) or 'one zone only'}.")
+    if "columns" in source:
+        say("Columns: " + " ".join(f"{role}={name}" for role, name in source["columns"].items()))
+        pairs = (
+            f"{count:,} {way}" for way, count in source.get("travel_times", {}).items() if count
+        )
+        say(f"Travel times: {', '.join(pairs) or 'one zone only'}.")
     assumed = ((name, value) for name, value in source["assumptions"].items() if value is not None)
     say("Assumed: " + " ".join(f"--{name.replace('_', '-')}={value:g}" for name, value in assumed))
+    for note in source.get("notes", ()):
+        say(note, indent="  ")
     say()
-    counts = {"kept as riders": source["riders"], **source["dropped"], "all": source["rows"]}
-    say_table(("rows", "count"), [(name, f"{count:,}") for name, count in counts.items()], "<>")
+    what, kept, whole = (
+        ("rows", "riders", "rows")
+        if "rows" in source
+        else ("expected riders", "expected_riders", "expected_in_file")
+    )
+    counts = {"kept as riders": source[kept], **source["dropped"], "all": source[whole]}
+    say_table((what, "count"), [(name, f"{round(n, 1):,}") for name, n in counts.items()], "<>")
     say()
-    if source["added_riders"]:
+    if source.get("added_riders"):
         say(f"Added {source['added_riders']:,} unserved riders.")

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ridegym.cli.groups import Seat
-from ridegym.cli.options import Budget, Config, Episodes, Json, RunOut, Steps, Workers
+from ridegym.cli.options import Budget, Config, Episodes, Json, Learner, RunOut, Steps, Workers
 from ridegym.cli.results import finish, say_audit
 from ridegym.errors import InputError
 from ridegym.terminal import say
@@ -16,6 +16,7 @@ from ridegym.terminal import say
 def train(
     seat: Seat,
     steps: Steps = None,
+    learner: Learner = None,
     seed: Annotated[int, Option(metavar="S", min=0, help="The training seed.")] = 0,
     config: Config = None,
     out: RunOut = None,
@@ -25,7 +26,9 @@ def train(
     from ridegym_training.auditing.one_agent import train_one
     from ridegym_training.experiment.settings import resolve_settings
 
-    settings = resolve_settings(config, **seat.settings(), steps=steps, seeds=[seed])
+    settings = resolve_settings(
+        config, **seat.settings(), steps=steps, learner=learner, seeds=[seed]
+    )
     settings = settings.model_copy(update={"mechanisms": settings.mechanisms[:1]})
     results = train_one(settings, out)
     text = f"The model is {results['model']}" if results["model"] else "No model was made."

@@ -43,6 +43,7 @@ Mechanisms = Annotated[
 ]
 Seeds = Annotated[int | None, Option(metavar="K", help="Agents per mechanism.")]
 Steps = Annotated[int | None, Option(metavar="N", help="Training steps per agent.")]
+Learner = Annotated[str | None, Option(metavar="KIND", help="taught (by play-outs), or ppo.")]
 Episodes = Annotated[int | None, Option(metavar="N", help="Held-out episodes.")]
 Config = Annotated[
     Path | None, Option(metavar="FILE", help="Settings as YAML or JSON. Options override them.")

@@ -48,6 +48,19 @@ def say_audit(results: Results, agents: str) -> None:
         say(f"Settings, results and report.html are in {results['run_folder']}")
 
 
+def say_power(results: Results, agents: str) -> None:
+    from ridegym_training.report import power, wording
+
+    say(
+        f"Flaws planted in STP, in {wording.title(results)}: {wording.episodes(results)}; {agents}."
+    )
+    say()
+    say_table(*power.table(results), "<>>><")
+    say()
+    say(power.conclusion(results))
+    say(f"Settings, models, results and power.png are in {results['run_folder']}")
+
+
 def say_self_play(results: Results, agents: str) -> None:
     from ridegym_training.report import wording
 

@@ -13,6 +13,8 @@ NO_RIDER = -1
 ENTERED = -1
 """In `undecided_at`: the driver is in the platform from the start."""
 
+_SHORT_QUEUE = 160
+
 
 class Riders(NamedTuple):
     """One entry per rider, in file order. Values are in ticks."""
@@ -84,6 +86,7 @@ def sort_demand(network: Network, riders: Riders, undecided_at: Ints, demand: De
     _fill_queues(network, riders, demand)
     for node in range(len(queue_start) - 1):
         _sort_queue(demand, queue_start[node], queue_start[node + 1])
+    for node in range(len(queue_start) - 1):
         for k in range(queue_start[node + 1] - 1, queue_start[node] - 1, -1):
             j = demand.queue_rider[k]
             demand.queue_destination[k] = riders.destination[j]
@@ -121,8 +124,24 @@ def _fill_queues(network: Network, riders: Riders, demand: Demand) -> None:
 
 @compiled
 def _sort_queue(demand: Demand, start: int, end: int) -> None:
-    """Shell sort, because numpy's sorts allocate and are slow on queues this short."""
+    """Numpy's sorts allocate, and are slow on queues this short."""
     surplus, rider = demand.queue_surplus[start:end], demand.queue_rider[start:end]
+    if len(rider) > _SHORT_QUEUE:
+        _shell_sort(surplus, rider)
+        return
+    # Counting who is ahead of each has no branch to mispredict. The seats are still free scratch.
+    moved, moved_surplus = demand.seat_rider, demand.seat_value.view(np.float64)
+    for k in range(len(rider)):
+        ahead = 0
+        for other in range(len(rider)):
+            ahead += (surplus[other] > surplus[k]) | ((surplus[other] == surplus[k]) & (other < k))
+        moved[ahead], moved_surplus[ahead] = rider[k], surplus[k]
+    for k in range(len(rider)):
+        rider[k], surplus[k] = moved[k], moved_surplus[k]
+
+
+@compiled
+def _shell_sort(surplus: Floats, rider: SmallInts) -> None:
     gap = 1
     while gap < len(rider) // 64:
         gap = 3 * gap + 1
@@ -163,3 +182,16 @@ def mean_value(values: Ints) -> float:
     for value in values:
         total += value
     return max(total / max(len(values), 1), 1.0)
+
+
+@compiled
+def willing_seats(demand: Demand, arc: int, price: int) -> int:
+    """How many of a trip's riders value it at `price` or more. Its seats are best first."""
+    low, high = demand.seat_start[arc], demand.seat_start[arc + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if demand.seat_value[middle] >= price:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low - demand.seat_start[arc])

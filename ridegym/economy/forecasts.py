@@ -7,7 +7,7 @@ import numpy as np
 
 from ridegym.draws import FORECAST_STREAM, mix, training_seed
 from ridegym.economy.beliefs import Day, Timeline
-from ridegym.economy.demand import NO_RIDER, Riders
+from ridegym.economy.demand import Riders
 from ridegym.economy.load import RESAMPLE, EconomySource, load_scenario
 from ridegym.economy.model import Economy
 from ridegym.economy.scenario import Scenario
@@ -65,26 +65,8 @@ def make_forecast(source: ForecastSource, scenario: Scenario) -> Forecast | None
     return (
         None
         if source == PERFECT
-        else Forecast(scenario, mean_riders(scenario) if source == MEAN else None)
+        else Forecast(scenario, scenario.mean_riders(_DRAWS_IN_A_MEAN) if source == MEAN else None)
     )
-
-
-def mean_riders(scenario: Scenario) -> Riders:
-    """A trip's k-th rider has the mean value of its k-th best over many draws, a missing one 0."""
-    network, keys, values = scenario.base.network, [], []
-    for k in range(_DRAWS_IN_A_MEAN):
-        demand = scenario.draw(training_seed(mix(mix(FORECAST_STREAM, 1), k))).demand
-        arcs = np.repeat(np.arange(len(network.head)), np.diff(demand.seat_start))
-        ranks, is_rider = (
-            np.arange(len(arcs)) - demand.seat_start[arcs],
-            demand.seat_rider != NO_RIDER,
-        )
-        keys.append((arcs << 32 | ranks)[is_rider])
-        values.append(demand.seat_value[is_rider])
-    seats, which = np.unique(np.concatenate(keys), return_inverse=True)
-    means = np.rint(np.bincount(which, np.concatenate(values)) / _DRAWS_IN_A_MEAN).astype(np.int64)
-    node, column = np.divmod(seats >> 32, network.places + 1)
-    return Riders(node % network.places, column - 1, node // network.places, means)
 
 
 def _given_riders(source: EconomySource, truth: Economy) -> Riders:
@@ -102,7 +84,9 @@ def _given_riders(source: EconomySource, truth: Economy) -> Riders:
                 "it must have the same locations and horizon as the economy. "
                 "`ridegym import --like` makes another day that has"
             )
-    origin, destination, time, value = mean_riders(scenario) if scenario.is_random else other.riders
+    origin, destination, time, value = (
+        scenario.mean_riders(_DRAWS_IN_A_MEAN) if scenario.is_random else other.riders
+    )
     place = np.array([truth.locations.index(name) for name in other.locations])
     kept = truth.city.feasible[time, place[origin], place[destination]]
     return Riders(place[origin][kept], place[destination][kept], time[kept], value[kept])

@@ -13,8 +13,7 @@ from ridegym.economy.scenario import Recipe, Scenario
 from ridegym.economy.schema import scenario_from_dict
 from ridegym.economy.simulations import SIMULATIONS
 from ridegym.errors import InputError, checked_keywords, quoted, unknown, whole_number
-from ridegym.files.reading import read_document
-from ridegym.files.validation import located
+from ridegym.files.reading import document
 from ridegym.limits import MOST_RIDERS
 
 EconomySource = str | os.PathLike[str] | Mapping[str, Any] | Economy | Scenario
@@ -99,5 +98,5 @@ def _from_content(source: object) -> Scenario:
     is_bare_word = isinstance(source, str) and not path.suffix and len(path.parts) <= 1
     if is_bare_word and not os.path.exists(path):  # noqa: PTH110 (Path raises on odd names)
         raise unknown("economy", source, [*SIMULATIONS, *EXAMPLES])
-    with located(str(path)):
-        return scenario_from_dict(read_document(path))
+    with document(path) as content:
+        return scenario_from_dict(content)

@@ -2,20 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.compiler import compiled
-from ridegym.draws import RIDER_STREAM, choose, mix, uniform
-from ridegym.economy.demand import Rates, Riders
+from ridegym.draws import FORECAST_STREAM, RIDER_STREAM, choose, mix, training_seed, uniform
+from ridegym.economy.demand import NO_RIDER, Rates, Riders
 from ridegym.economy.model import Economy
 from ridegym.economy.network import Network
 from ridegym.economy.writing import rates_to_list
 
 ANY = -1
 """A rider's origin, destination or time that is drawn uniformly."""
+
+_DRAWS_IN_A_TYPICAL_DAY = 16
 
 
 class RiderGroup(NamedTuple):
@@ -103,12 +106,40 @@ class Scenario:
             return self.base
         if seed in self._kept:
             return self._kept[seed]
-        drawn = np.empty((4, self.recipe.riders), np.int64)
-        count = draw_riders(self.recipe, self.base.network, seed, Riders(*drawn))
-        economy = self.base.with_riders(Riders(*drawn[:, :count]))
+        economy = self._drawn(seed, self.typical)
         if self.reused and seed in self.reused:
             self._kept[seed] = economy
         return economy
+
+    def _drawn(self, seed: int, near: Economy | None = None) -> Economy:
+        assert self.recipe
+        drawn = np.empty((4, self.recipe.riders), np.int64)
+        count = draw_riders(self.recipe, self.base.network, seed, Riders(*drawn))
+        return self.base.with_riders(Riders(*drawn[:, :count]), near=near)
+
+    @cached_property
+    def typical(self) -> Economy | None:
+        """The mean day, where trips have many riders: its plan is a good start for a draw's."""
+        if not self.recipe or self.recipe.riders < len(self.base.network.head):
+            return None
+        return self.base.with_riders(self.mean_riders(_DRAWS_IN_A_TYPICAL_DAY))
+
+    def mean_riders(self, draws: int) -> Riders:
+        """A trip's k-th rider has the mean value of its k-th best, a missing one counting 0."""
+        network, keys, values = self.base.network, [], []
+        for k in range(draws):
+            demand = self._drawn(training_seed(mix(mix(FORECAST_STREAM, 1), k))).demand
+            arcs = np.repeat(np.arange(len(network.head)), np.diff(demand.seat_start))
+            ranks, is_rider = (
+                np.arange(len(arcs)) - demand.seat_start[arcs],
+                demand.seat_rider != NO_RIDER,
+            )
+            keys.append((arcs << 32 | ranks)[is_rider])
+            values.append(demand.seat_value[is_rider])
+        seats, which = np.unique(np.concatenate(keys), return_inverse=True)
+        means = np.rint(np.bincount(which, np.concatenate(values)) / draws).astype(np.int64)
+        node, column = np.divmod(seats >> 32, network.places + 1)
+        return Riders(node % network.places, column - 1, node // network.places, means)
 
 
 @compiled

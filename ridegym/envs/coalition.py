@@ -10,8 +10,8 @@ from ridegym.arrays import Ints, Mask
 from ridegym.economy.forecasts import ForecastSource
 from ridegym.economy.load import EconomySource
 from ridegym.envs.team import Info, TeamEnv
-from ridegym.errors import InputError, checked_keywords, quoted, whole_number
-from ridegym.game import observation
+from ridegym.errors import InputError, checked_keywords, quoted, warn_of_misspelt, whole_number
+from ridegym.game import fields
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import checked_action
@@ -48,13 +48,14 @@ class CoalitionEnv(TeamEnv[Ints]):
         self._team = setting.checked_team(drivers) if isinstance(drivers, Iterable) else None
         size = len(self._team) if self._team else whole_number("drivers", drivers, least=1)
         super().__init__(setting, size, render_mode, observation_version)
-        fields = observation.field_names(setting.scenario.base.locations, self.observation_version)
-        self.observation_fields = tuple(f"{k}.{name}" for k in range(size) for name in fields)
-        self.observation_space = observation.observation_space(len(self.observation_fields))
+        names = fields.field_names(setting.scenario.base.locations, self.observation_version)
+        self.observation_fields = tuple(f"{k}.{name}" for k in range(size) for name in names)
+        self.observation_space = fields.observation_space(len(self.observation_fields))
         self.action_space = MultiDiscrete([self._masks.shape[1]] * size)
 
     def draw_team(self, rng: np.random.Generator, seed: int, options: Info | None) -> Team:
         size = len(self._masks)
+        warn_of_misspelt("reset option", options or (), ("drivers", "reset_mask"))
         if options and options.get("drivers") is not None:
             team = self.setting.checked_team(options["drivers"])
             if len(team) != size:

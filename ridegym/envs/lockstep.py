@@ -3,7 +3,7 @@
 import numpy as np
 
 from ridegym.arrays import Floats, Ints
-from ridegym.compiler import compiled
+from ridegym.compiler import compiled_loop
 from ridegym.economy.demand import Riders, mean_value
 from ridegym.economy.scenario import Recipe
 from ridegym.envs.episodes import Episodes, InTurn, Steps
@@ -18,7 +18,7 @@ from ridegym.game.batch import (
     fleet_of,
     offers_of,
 )
-from ridegym.game.observation import Lens, View, blank_counts, observe
+from ridegym.game.observation import Lens, View, make_lens, observe
 from ridegym.game.rules import ACCEPT, legal_actions
 from ridegym.policies.rule import FOLLOWS, Seats
 from ridegym.setting.setting import Setting
@@ -51,7 +51,7 @@ class Lockstep(Episodes):
         self._actions = np.zeros_like(self._groups)
         # Scratch.
         self._riders = Riders(*np.empty((4, batch.sizes[1]), np.int64))
-        self._counts = blank_counts(economy.network)
+        self._lens = make_lens(economy)
         self._deciding = np.zeros(economy.driver_count, np.int64)
 
     def restart(self, rows: Ints, seeds: Ints, drivers: Ints) -> None:
@@ -99,16 +99,16 @@ class Lockstep(Episodes):
             if len(running):
                 self._ask_rivals(running)
                 _advance(batch, running, self._actions)
-        _observe(batch, rows, self.driver, self._money_scale, self._counts, self.view)
+        _observe(batch, rows, self.driver, self._money_scale, self._lens, self.view)
 
 
-@compiled
+@compiled_loop
 def _draw(batch: Batch, rows: Ints, recipe: Recipe, riders: Riders, scales: Floats) -> None:
     for k in rows:
         scales[k] = mean_value(riders.value[: draw_demand(batch, k, recipe, riders)])
 
 
-@compiled
+@compiled_loop
 def _act(batch: Batch, rows: Ints, drivers: Ints, hers: Ints, actions: Ints, steps: Steps) -> None:
     for k in rows:
         driver = drivers[k]
@@ -120,18 +120,19 @@ def _act(batch: Batch, rows: Ints, drivers: Ints, hers: Ints, actions: Ints, ste
         steps.deviated[k] = batch.period.deviated[k, driver]
 
 
-@compiled
+@compiled_loop
 def _advance(batch: Batch, rows: Ints, actions: Ints) -> None:
     for k in rows:
         advance_row(batch, k, actions[k])
 
 
-@compiled
+@compiled_loop
 def _observe(
-    batch: Batch, rows: Ints, drivers: Ints, scales: Floats, counts: Ints, view: View
+    batch: Batch, rows: Ints, drivers: Ints, scales: Floats, shared: Lens, view: View
 ) -> None:
     network = batch.network
     for k in rows:
-        fleet, offers, lens = fleet_of(batch, k), offers_of(batch, k), Lens(scales[k], counts)
+        fleet, offers = fleet_of(batch, k), offers_of(batch, k)
+        lens = Lens(scales[k], shared.crowd, shared.squashed, shared.counts)
         observe(network, demand_of(batch, k), fleet, offers, drivers[k], lens, view.features[k])
         legal_actions(network, fleet.time, fleet.node[drivers[k]], view.masks[k])

@@ -14,9 +14,10 @@ from ridegym.economy.forecasts import ForecastSource
 from ridegym.economy.load import EconomySource
 from ridegym.envs import global_state
 from ridegym.envs.match import Match
+from ridegym.envs.team import NOTHING_YET
 from ridegym.envs.viewer import Viewer, render_metadata
 from ridegym.errors import InputError, checked_keywords, unknown
-from ridegym.game import observation
+from ridegym.game import fields
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import ACCEPT, DRIVE, checked_action
@@ -32,7 +33,8 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
 
     Actions and rewards are those of the Gymnasium environment, and an observation is a dict of
     its `observation` and `action_mask`. A driver who is en route or yet to start stays among the
-    agents, and can only accept. She terminates when she exits, or at the horizon.
+    agents, and can only accept. She terminates when she exits, or at the horizon. With
+    `keep_agents`, which SuperSuit needs, all stay until the last is done, and terminate together.
     """
 
     metadata = render_metadata() | {"name": "ridegym_v0"}
@@ -47,27 +49,29 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
         history: HistorySource = None,
         forecast: ForecastSource = "perfect",
         observation_version: int = 0,
+        keep_agents: bool = False,
     ) -> None:
         self.setting = make_setting(
             economy, mechanism, history=history, demand=demand, forecast=forecast
         )
         self.setting.candidates(0, 1)
-        self.observation_version = observation.checked_version(observation_version)
+        self._keeps_agents = keep_agents
+        self.observation_version = fields.checked_version(observation_version)
         base = self.setting.scenario.base
         self.render_mode, self._viewer = render_mode, Viewer(render_mode)
         self._numbers = {f"driver_{i}": i for i in range(base.driver_count)}
         self.possible_agents: list[str] = list(self._numbers)
         self.agents: list[str] = []
-        self.observation_fields = observation.field_names(base.locations, self.observation_version)
+        self.observation_fields = fields.field_names(base.locations, self.observation_version)
         self.state_fields = global_state.field_names(base)
-        self.state_space = observation.observation_space(len(self.state_fields))
+        self.state_space = fields.observation_space(len(self.state_fields))
         self._actions = DRIVE + len(base.locations)
         self.observation_spaces: Agents = {}
         self.action_spaces: Agents = {}
         for agent in self.possible_agents:
             self.action_spaces[agent] = Discrete(self._actions)
             self.observation_spaces[agent] = Dict(
-                observation=observation.observation_space(len(self.observation_fields)),
+                observation=fields.observation_space(len(self.observation_fields)),
                 action_mask=Box(0, 1, (self._actions,), np.int8),
             )
         self._rng, _ = seeding.np_random()
@@ -92,7 +96,9 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
         start = self.setting.position_of_all(seed)
         self._match = Match(start, self.render_mode is not None, self.observation_version)
         self.agents = self._still_driving(self.possible_agents)
-        infos = {agent: {"time": start.state.time, "seed": seed} for agent in self.agents}
+        infos = {
+            agent: {"time": start.state.time, "seed": seed, **NOTHING_YET} for agent in self.agents
+        }
         return self._observe(), infos
 
     def step(self, actions: Mapping[str, Any]) -> tuple[Agents, Agents, Agents, Agents, Agents]:
@@ -105,6 +111,7 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
             rewards[agent] = to_money(period.payment[i] - period.cost[i])
             infos[agent] = {
                 "time": match.state.time,
+                "seed": match.state.seed,
                 "payment": to_money(period.payment[i]),
                 "cost": to_money(period.cost[i]),
                 "deviated": bool(period.deviated[i]),
@@ -137,6 +144,7 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
     def _still_driving(self, agents: list[str]) -> list[str]:
         state = self.match.state
         drives = (state.ready <= state.economy.horizon) & (state.time < state.economy.horizon)
+        drives |= self._keeps_agents and drives.any()
         return [agent for agent in agents if drives[self._numbers[agent]]]
 
     def _observe(self) -> Agents:

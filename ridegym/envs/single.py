@@ -9,8 +9,8 @@ from ridegym.arrays import Mask
 from ridegym.economy.forecasts import ForecastSource
 from ridegym.economy.load import EconomySource
 from ridegym.envs.team import Info, TeamEnv
-from ridegym.errors import checked_keywords
-from ridegym.game import observation
+from ridegym.errors import checked_keywords, warn_of_misspelt
+from ridegym.game import fields
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import checked_action
@@ -58,15 +58,18 @@ class RideshareEnv(TeamEnv[int | np.int64]):
         super().__init__(setting, 1, render_mode, observation_version)
         base = self.setting.scenario.base
         self._driver = None if driver is None else base.checked_driver(driver)
-        self.observation_fields = observation.field_names(base.locations, self.observation_version)
-        self.observation_space = observation.observation_space(len(self.observation_fields))
+        self.observation_fields = fields.field_names(base.locations, self.observation_version)
+        self.observation_space = fields.observation_space(len(self.observation_fields))
         self.action_space = Discrete(self._masks.size)
 
     def draw_team(self, rng: np.random.Generator, seed: int, options: Info | None) -> Team:
+        warn_of_misspelt("reset option", options or (), ("driver", "reset_mask"))
         if options and options.get("driver") is not None:
             return (self.setting.scenario.base.checked_driver(options["driver"]),)
         if self._driver is not None:
             return (self._driver,)
+        if self.setting.history is None:
+            return (int(rng.integers(self.setting.scenario.base.driver_count)),)
         candidates = self.setting.candidates(seed, 1)
         return (candidates.item(rng.integers(len(candidates))),)
 

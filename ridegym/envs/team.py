@@ -11,7 +11,7 @@ from ridegym.arrays import Bools, Features, Mask
 from ridegym.envs.match import Match
 from ridegym.envs.viewer import Viewer, render_metadata
 from ridegym.errors import InputError
-from ridegym.game.observation import checked_version
+from ridegym.game.fields import checked_version
 from ridegym.game.rules import ACCEPT, DRIVE
 from ridegym.money import TICKS
 from ridegym.setting.position import Team
@@ -20,6 +20,8 @@ from ridegym.setting.setting import Setting
 
 Action = TypeVar("Action")
 Info = dict[str, Any]
+NOTHING_YET = {"payment": 0.0, "cost": 0.0, "deviated": False, "invalid_action": False}
+"""In the info of a reset, because some libraries need the same keys there as after a step."""
 
 
 class TeamEnv(gymnasium.Env[Features, Action], ABC):
@@ -68,7 +70,7 @@ class TeamEnv(gymnasium.Env[Features, Action], ABC):
             raise InputError(f"the history leaves driver {team[0]} no decision to make")
         self._match = match
         features, info = self._next_decision(match)
-        return features, info | self._team_info(team) | {"seed": seed}
+        return features, info | NOTHING_YET
 
     def step(self, action: Action) -> tuple[Features, float, bool, bool, Info]:
         match, actions = self.match, self._checked_actions(action)
@@ -100,4 +102,10 @@ class TeamEnv(gymnasium.Env[Features, Action], ABC):
         features, self._masks = match.observe()
         if self.render_mode == "human":
             self.render()
-        return features.ravel(), {"action_mask": self._action_mask(), "time": match.state.time}
+        info = {
+            "action_mask": self._action_mask(),
+            "time": match.state.time,
+            **self._team_info(match.start.team),
+        }
+        info["seed"] = match.state.seed
+        return features.ravel(), info

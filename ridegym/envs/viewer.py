@@ -18,6 +18,10 @@ def render_metadata() -> dict[str, Any]:
     return {"render_modes": list(_MODES), "render_fps": _FRAMES_A_SECOND}
 
 
+def warn_of_no_mode() -> None:
+    gymnasium.logger.warn("render() draws nothing without a render_mode")
+
+
 class Viewer:
     def __init__(self, mode: str | None) -> None:
         if mode is not None and mode not in _MODES:
@@ -27,7 +31,7 @@ class Viewer:
 
     def render(self, match: Match, team: Sequence[int]) -> Any:
         if match.turns is None:
-            gymnasium.logger.warn("render() draws nothing without a render_mode")
+            warn_of_no_mode()
             return None
         offer = None if match.is_over else match.dispatch
         title, start = repr(match.start.mechanism), match.start.state.time

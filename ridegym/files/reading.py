@@ -2,8 +2,10 @@
 
 import io
 import json
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +13,43 @@ import yaml
 
 from ridegym.errors import InputError, quoted
 from ridegym.files.text import NOT_TEXT, as_text
+from ridegym.files.validation import located
 from ridegym.limits import MOST_FILE_BYTES, MOST_FILE_VALUES, MOST_NESTING
 
 _YAML_NULLS = ("", "~", "null", "Null", "NULL")
+_SPACES = "[\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000]"
+_ODD_SPACE = rf"(?<![^\s:,\[{{-]){_SPACES}|{_SPACES}(?![^\s:,#\]}}])"
+"""One that is not inside a name or an amount."""
+_QUOTED_OR_COMMENT = r"""(?<!\w)(?:"[^"\n]*"|'[^'\n]*')|(?<![^ \n])#.*"""
 _TOO_DEEP = f"nested more than {MOST_NESTING} levels deep"
 
 
 def read_document(path: Path) -> Any:
     """The content of a file. Errors do not name it: the caller does."""
     return parse_document(_decode(_read_bytes(path)), is_json=path.suffix.lower() == ".json")
+
+
+@contextmanager
+def document(path: Path) -> Iterator[Any]:
+    """The content of a file. An input error meanwhile names it, and any false space in it."""
+    with located(str(path)):
+        text = _decode(_read_bytes(path))
+        try:
+            with located():
+                yield parse_document(text, is_json=path.suffix.lower() == ".json")
+        except InputError as error:
+            raise InputError(f"{error}{_false_space(text)}") from None
+
+
+def _false_space(text: str) -> str:
+    """Pasted from a web page, it looks like a space, but is part of a name to YAML and JSON."""
+    for found in re.finditer(rf"""{_QUOTED_OR_COMMENT}|(?P<space>{_ODD_SPACE})""", text):
+        if space := found["space"]:
+            name, line = unicodedata.name(space[-1]).lower(), text.count("\n", 0, found.end()) + 1
+            return (
+                f". Line {line} has a {name} (U+{ord(space[-1]):04X}): type a plain space instead"
+            )
+    return ""
 
 
 def parse_document(text: str, is_json: bool = False) -> Any:

@@ -1,21 +1,21 @@
-"""What the learning driver sees: a flat vector of named fields, documented in docs/environment.md.
+"""What a driver sees: a flat vector, with the entries that `fields` names.
 
 All of it is known to the paper's driver. It uses the others' dispatches, which follow from common
 knowledge, but not the random moves of idle rivals, and nothing from the exact search.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from gymnasium.spaces import Box
 
-from ridegym.arrays import Bools, Features, Ints, Mask
+from ridegym.arrays import Features, Ints, Mask
 from ridegym.compiler import compiled, pinned
-from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, willing_riders
+from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, willing_riders, willing_seats
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of, sink_of
-from ridegym.errors import whole_number
+from ridegym.game.fields import OWN, PER_LOCATION, PER_OUTLOOK, STAKES, observation_size
 from ridegym.game.rules import DRIVE, is_available, legal_actions, move_cost
 from ridegym.game.state import (
     STREAK,
@@ -28,84 +28,10 @@ from ridegym.game.state import (
     Offers,
     State,
 )
-
-OWN_FIELDS = (
-    "clock",
-    "urgency",
-    "number",
-    "undecided",
-    "exit_cost",
-    "offer_dispatched",
-    "offer_has_rider",
-    "offer_is_exit",
-    "offer_payment",
-    "offer_cost",
-    "offer_periods",
-)
-LOCATION_FIELDS = (
-    "here",
-    "offer_destination",
-    "travel_time",
-    "trip_cost",
-    "price",
-    "drivers_now",
-    "idle_now",
-    "arrival_rivals_before",
-    "arrival_rivals_after",
-    "arrival_riders",
-    "arrival_rate",
-    "arrival_trip_periods",
-    "next_rivals",
-    "next_riders",
-    "next_rate",
-)
-STAKE_FIELDS = (
-    "streak",
-    "streak_to_go",
-    "streak_bonus",
-    "timeout_left",
-    "timeout_at_stake",
-    "fee_at_stake",
-)
-"""Version 1 has these after all the fields of version 0."""
-VERSIONS = (0, 1)
-_OWN, _PER_LOCATION = len(OWN_FIELDS), len(LOCATION_FIELDS)
-_BOUND = 40.0  # Above asinh of any amount within the limits.
+from ridegym.limits import MOST_PERIODS
 
 # The columns of the scratch array that counts rivals by node.
-_BEFORE, _AFTER, _IDLE = range(3)
-
-
-def checked_version(version: object) -> int:
-    return whole_number("observation_version", version, most=VERSIONS[-1])
-
-
-def field_names(locations: tuple[str, ...], version: int) -> tuple[str, ...]:
-    by_location = (f"{field}[{name}]" for name in locations for field in LOCATION_FIELDS)
-    return (*OWN_FIELDS, *by_location, *STAKE_FIELDS * version)
-
-
-def observation_size(places: int, version: int = 0) -> int:
-    return _OWN + places * _PER_LOCATION + len(STAKE_FIELDS) * version
-
-
-def version_of(shape: tuple[int, ...] | None, places: int, team: int = 1) -> int:
-    """The version that a model with this input was trained on; 0 if it is none of them."""
-    return next((v for v in VERSIONS if shape == (team * observation_size(places, v),)), 0)
-
-
-def observation_space(size: int) -> "Box[np.float32]":
-    return Box(-_BOUND, _BOUND, (size,), np.float32)
-
-
-def repeats_accepting(features: Features, actions: int) -> Bools:
-    """By row and action, whether it is the offered move by hand, which is the same as accepting."""
-    is_empty = features[:, [OWN_FIELDS.index("offer_has_rider")]] == 0
-    first = _OWN + LOCATION_FIELDS.index("offer_destination")
-    by_place = features[:, first::_PER_LOCATION][:, : actions - DRIVE]
-    exits = features[:, [OWN_FIELDS.index("offer_is_exit")]]
-    repeats: Bools = is_empty & (np.hstack([np.zeros_like(exits), exits, by_place]) != 0)
-    return repeats
+_BEFORE, _AFTER, _IDLE, _IDLE_BEFORE, _SENT = range(_COLUMNS := 5)
 
 
 class View(NamedTuple):
@@ -116,10 +42,16 @@ class View(NamedTuple):
 
 
 class Lens(NamedTuple):
-    """What observing needs besides the game: the unit of money, and scratch for counting."""
+    """What observing needs besides the game."""
 
     scale: float
+    """The unit of money."""
+    crowd: float
+    """The unit of counts: drivers for each location."""
+    squashed: Features
+    """Small counts in row 0, and periods in row 1: logarithms would be most of the work."""
     counts: Ints
+    """Scratch."""
 
 
 def blank_view(rows: int, places: int, version: int) -> View:
@@ -127,16 +59,28 @@ def blank_view(rows: int, places: int, version: int) -> View:
     return View(features, np.empty((rows, DRIVE + places), np.int8))
 
 
+def make_lens(economy: Economy) -> Lens:
+    crowd = economy.driver_count / len(economy.locations)
+    counts = np.empty((len(economy.network.link_start) - 1, _COLUMNS), np.int64)
+    return Lens(economy.money_scale, crowd, _squashed(crowd), counts)
+
+
+@lru_cache(maxsize=8)
+def _squashed(crowd: float) -> Features:
+    units = max(crowd, 1e-9), 1.0
+    return np.array([[_squash(n / u) for n in range(MOST_PERIODS + 1)] for u in units], np.float32)
+
+
 class Observer:
     def __init__(self, economy: Economy, version: int) -> None:
-        self._version = version
-        self._counts = blank_counts(economy.network)
+        self._economy, self._lens, self._version = economy, make_lens(economy), version
 
     def observe(self, state: State, dispatch: Dispatch, drivers: Ints) -> View:
-        network, demand = state.economy.network, state.economy.demand
-        lens = Lens(state.economy.money_scale, self._counts)
+        if (economy := state.economy) is not self._economy:  # More is known of the riders.
+            self._economy, self._lens = economy, self._lens._replace(scale=economy.money_scale)
+        network, demand = economy.network, economy.demand
         view = blank_view(len(drivers), network.places, self._version)
-        _observe_each(network, demand, state.fleet, dispatch.offers, drivers, lens, view)
+        _observe_each(network, demand, state.fleet, dispatch.offers, drivers, self._lens, view)
         return view
 
 
@@ -156,14 +100,15 @@ def _observe_each(
         legal_actions(network, fleet.time, fleet.node[i], view.masks[k])
 
 
-def blank_counts(network: Network) -> Ints:
-    return np.empty((len(network.link_start) - 1, 3), np.int64)
-
-
 @compiled
 def _squash(x: float) -> float:
     """asinh: about x up to 1, and logarithmic beyond."""
     return math.copysign(math.log(abs(x) + math.sqrt(x * x + 1.0)), x) if x else 0.0
+
+
+@compiled
+def _count(lens: Lens, count: int) -> float:
+    return float(lens.squashed[0, count]) if count <= MOST_PERIODS else _squash(count / lens.crowd)
 
 
 @compiled
@@ -176,24 +121,25 @@ def observe(
     lens: Lens,
     out: Features,
 ) -> None:
-    """Fill `out`, in the order of the fields.
+    """Fill `out`, in the order of the fields. Its length says which version is wanted.
 
     Until she is available it shows only where and when she will be; after her day, only the clock.
     """
-    (time, node, undecided_at), (scale, counts) = fleet, lens
+    time, here, scale = fleet.time, fleet.node[driver], lens.scale
     out[:] = 0
     out[0] = time / network.horizon
-    here, offered = node[driver], offers.destination[driver]
     if here >= network.horizon * network.places:
         return
-    undecided = here == undecided_at[driver]
+    undecided, offered = here == fleet.undecided_at[driver], offers.destination[driver]
     out[1] = 1 / (network.horizon - time)
-    out[2] = driver / len(node)
+    out[2] = driver / len(fleet.node)
     out[3] = undecided
-    _observe_stakes(offers, driver, scale, out[_OWN + network.places * _PER_LOCATION :])
+    newer = out[OWN + network.places * PER_LOCATION :]
+    if len(newer):
+        _observe_stakes(offers, driver, scale, newer)
     if not is_available(network, time, here):
-        fields = out[_OWN + here % network.places * _PER_LOCATION :]
-        fields[0], fields[2] = 1, _squash(here // network.places - time)
+        fields = out[OWN + here % network.places * PER_LOCATION :]
+        fields[0], fields[2] = 1, lens.squashed[1, here // network.places - time]
         return
     out[4] = _squash(move_cost(network, here, EXIT, undecided) / scale)
     out[5] = offers.dispatched[driver]
@@ -201,33 +147,42 @@ def observe(
     out[7] = offered == EXIT
     out[8] = _squash(offers.payment[driver] / scale)
     out[9] = _squash(move_cost(network, here, offered, undecided) / scale)
-    out[10] = _squash(network.periods[arc_of(network, here, offered)])
+    out[10] = lens.squashed[1, network.periods[arc_of(network, here, offered)]]
 
-    _count_rivals(network, fleet, offers, driver, counts)
-    crowd, first = len(node) / network.places, time * network.places
+    _count_rivals(network, fleet, offers, driver, lens.counts)
+    first = time * network.places
     for b in range(network.places):
-        fields, arc = out[_OWN + b * _PER_LOCATION :], arc_of(network, here, b)
+        fields, arc, now = (
+            out[OWN + b * PER_LOCATION :],
+            arc_of(network, here, b),
+            lens.counts[first + b],
+        )
         fields[0] = first + b == here
         fields[1] = b == offered
-        fields[5] = _squash((counts[first + b, _BEFORE] + counts[first + b, _AFTER]) / crowd)
-        fields[6] = _squash(counts[first + b, _IDLE] / crowd)
+        fields[5] = _count(lens, now[_BEFORE] + now[_AFTER])
+        fields[6] = _count(lens, now[_IDLE])
         if network.head[arc] != OUT_OF_REACH:
-            fields[2] = _squash(network.periods[arc])
+            fields[2] = lens.squashed[1, network.periods[arc]]
             fields[3] = _squash(network.cost[arc] / scale)
             fields[4] = _squash(offers.prices[here - first, b] / scale)
-            _observe_arrival(network, demand, network.head[arc], lens, crowd, fields)
+            _observe_arrival(network, demand, network.head[arc], lens, fields)
+            if len(newer):
+                outlook = newer[STAKES + b * PER_OUTLOOK :]
+                _observe_outlook(
+                    network, demand, network.head[arc], offers.prices[b], now, lens, outlook
+                )
 
 
 @compiled
 def _observe_stakes(offers: Offers, driver: int, scale: float, fields: Features) -> None:
-    if len(fields) and len(offers.standing):
+    if len(offers.standing):
         standing = offers.standing[driver]
         fields[0] = _squash(standing[STREAK])
         fields[1] = _squash(standing[STREAK_LENGTH] - standing[STREAK])
         fields[2] = _squash(standing[STREAK_BONUS] / scale)
         fields[3] = _squash(standing[TIMEOUT_LEFT])
         fields[4] = _squash(standing[TIMEOUT_AT_STAKE])
-    if len(fields) and len(offers.fee):
+    if len(offers.fee):
         fields[5] = _squash(offers.fee[driver] / scale)
 
 
@@ -236,39 +191,72 @@ def _count_rivals(
     network: Network, fleet: Fleet, offers: Offers, driver: int, counts: Ints
 ) -> None:
     """Count each rival where she is next available, and where her dispatch, if any, takes her."""
-    time, node, _ = fleet
-    for later in range(time * network.places, len(counts)):
-        counts[later, _BEFORE] = counts[later, _AFTER] = counts[later, _IDLE] = 0
-    for i in range(len(node)):
+    first = fleet.time * network.places
+    counts[first:] = 0
+    for i, node in enumerate(fleet.node):
         if i == driver:
             continue
         side = _BEFORE if i < driver else _AFTER
-        counts[node[i], side] += 1
-        if is_available(network, time, node[i]):
-            if offers.dispatched[i]:
-                counts[network.head[arc_of(network, node[i], offers.destination[i])], side] += 1
-            else:
-                counts[node[i], _IDLE] += 1
+        counts[node, side] += 1
+        if not is_available(network, fleet.time, node):
+            continue
+        if offers.dispatched[i]:
+            b = offers.destination[i]
+            counts[network.head[arc_of(network, node, b)], side] += 1
+            if node == fleet.node[driver] and b != EXIT:
+                counts[first + b, _SENT] += 1
+        else:
+            counts[node, _IDLE] += 1
+            counts[node, _IDLE_BEFORE] += i < driver
 
 
 @compiled
 def _observe_arrival(
-    network: Network, demand: Demand, node: int, lens: Lens, crowd: float, fields: Features
+    network: Network, demand: Demand, node: int, lens: Lens, fields: Features
 ) -> None:
     """The market that she would meet at `node`, and the one at that place a period later."""
-    scale, counts = lens
+    scale, counts = lens.scale, lens.counts
     before, after = counts[node, _BEFORE], counts[node, _AFTER]
     willing = willing_riders(demand, node)
-    fields[7] = _squash(before / crowd)
-    fields[8] = _squash(after / crowd)
-    fields[9] = _squash(willing / crowd)
+    fields[7], fields[8], fields[9] = (
+        _count(lens, before),
+        _count(lens, after),
+        _count(lens, willing),
+    )
     fields[10] = _squash(queue_rate(demand, node, before + after + 1) / scale)
     if before < willing:
         next_destination = demand.queue_destination[demand.queue_start[node] + before]
-        fields[11] = _squash(network.periods[arc_of(network, node, next_destination)])
+        fields[11] = lens.squashed[1, network.periods[arc_of(network, node, next_destination)]]
     later = node + network.places
     if later < sink_of(network):
         rivals = counts[later, _BEFORE] + counts[later, _AFTER]
-        fields[12] = _squash(rivals / crowd)
-        fields[13] = _squash(willing_riders(demand, later) / crowd)
+        fields[12], fields[13] = _count(lens, rivals), _count(lens, willing_riders(demand, later))
         fields[14] = _squash(queue_rate(demand, later, rivals + 1) / scale)
+
+
+@compiled
+def _observe_outlook(
+    network: Network,
+    demand: Demand,
+    arrival: int,
+    prices: Ints,
+    now: Ints,
+    lens: Lens,
+    fields: Features,
+) -> None:
+    """A place's rivals now, and who would pay today's prices in three periods from her arrival."""
+    place = arrival % network.places
+    fields[0], fields[1] = _count(lens, now[_BEFORE]), _count(lens, now[_IDLE_BEFORE])
+    fields[2], fields[3] = _count(lens, now[_SENT]), _squash(prices[place] / lens.scale)
+    for ahead in range(3):
+        node, part = arrival + ahead * network.places, fields[4 + max(4 * ahead - 2, 0) :]
+        if node >= network.horizon * network.places:
+            return
+        paying = leaving = 0
+        for b in range(network.places):
+            riders = willing_seats(demand, arc_of(network, node, b), prices[b])
+            paying, leaving = paying + riders, leaving + riders * (b != place)
+        part[0], part[1] = _count(lens, paying), _count(lens, leaving)
+        if ahead:
+            part[2] = _count(lens, lens.counts[node, _BEFORE])
+            part[3] = _count(lens, lens.counts[node, _AFTER])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ridegym.arrays import Bools, Ints
 from ridegym.compiler import compiled
-from ridegym.economy.demand import NO_RIDER, Demand
+from ridegym.economy.demand import NO_RIDER, Demand, willing_seats
 from ridegym.economy.network import EXIT, Network, arc_of
 from ridegym.game.rules import is_available
 from ridegym.game.state import Fleet, Offers
@@ -28,19 +28,6 @@ class Stand(NamedTuple):
 def blank_stand(network: Network, idle: int, drivers: int, riders: int) -> Stand:
     line, counts = np.empty(riders, np.int64), np.empty((network.places, 3), np.int64)
     return Stand(idle, np.zeros(drivers, np.bool_), line, counts)
-
-
-@compiled
-def willing_seats(demand: Demand, arc: int, price: int) -> int:
-    """How many of a trip's riders value it at `price` or more. Its seats are best first."""
-    low, high = demand.seat_start[arc], demand.seat_start[arc + 1]
-    while low < high:
-        middle = (low + high) // 2
-        if demand.seat_value[middle] >= price:
-            low = middle + 1
-        else:
-            high = middle
-    return int(low - demand.seat_start[arc])
 
 
 @compiled

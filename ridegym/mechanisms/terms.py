@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ridegym.arrays import Bools, Ints
-from ridegym.compiler import compiled, pinned
+from ridegym.compiler import compiled, compiled_loop, pinned
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import Network, arc_of
 from ridegym.economy.scenario import Scenario
@@ -156,7 +156,7 @@ class _BatchedTerms(BatchRule):
         _apply_to_rows(self._batch, rows, self._terms, self._tallies)
 
 
-@compiled
+@compiled_loop
 def _apply_to_rows(batch: Batch, rows: Ints, terms: Terms, tallies: Ints) -> None:
     for k in rows:
         fleet, deviated = fleet_of(batch, k), batch.period.deviated[k]

@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Ints, SmallInts
-from ridegym.compiler import compiled
+from ridegym.compiler import compiled_loop
 from ridegym.economy.scenario import Scenario
 from ridegym.game.batch import Batch, BatchRule, copy_rows, demand_of, fleet_of, offers_of
 from ridegym.game.state import initial_state
 from ridegym.planning.dispatching import assign, blank_cursors, set_prices, take_share
-from ridegym.planning.flow import clear, repair
-from ridegym.planning.plan import LARGE, make_plan, size_of
+from ridegym.planning.flow import repair, reseat
+from ridegym.planning.plan import make_plan, size_of
 from ridegym.planning.residual import COST, Labels, blank_labels
+
+_SMALL = 200_000
+"""Drivers x arcs. Beyond this, a first plan costs far more than a call from Python."""
 
 
 class Plans(NamedTuple):
@@ -28,8 +31,8 @@ class BatchedPlanner(BatchRule):
     def __init__(self, scenario: Scenario, batch: Batch, share: int) -> None:
         self._batch, self._scenario, self._share = batch, scenario, share
         is_fresh = scenario.is_random and not scenario.reused
-        self._solves_in_loop = is_fresh and size_of(scenario.base) <= LARGE
-        self._opening = make_plan(initial_state(scenario.base, 0))
+        self._solves_in_loop = is_fresh and size_of(scenario.base) <= _SMALL
+        self._opening = make_plan(initial_state(scenario.typical or scenario.base, 0))
         self._plans = Plans(
             flow=np.tile(self._opening.flow, (len(batch.time), 1)),
             potential=np.tile(self._opening.potential, (len(batch.time), 1, 1)),
@@ -38,25 +41,29 @@ class BatchedPlanner(BatchRule):
         )
 
     def dispatch(self, rows: Ints) -> None:
-        if not self._solves_in_loop:
-            self._open(rows[self._batch.time[rows] == 0])
+        if len(new := rows[self._batch.time[rows] == 0]):
+            self._open(new)
         _dispatch(self._batch, rows, self._solves_in_loop, self._share, self._plans)
 
     def copy_rows(self, source: Ints, target: Ints) -> None:
         copy_rows(self._plans[:2], source, target)
 
     def _open(self, rows: Ints) -> None:
-        """Take first plans from the single planner, which remembers them, and has OR-Tools."""
+        """Start from a plan for other riders, or take the single planner's, which has OR-Tools."""
         flows, potentials = self._plans[:2]
-        if not self._scenario.is_random:
+        if self._solves_in_loop or not self._scenario.is_random:
             flows[rows], potentials[rows] = self._opening.flow, self._opening.potential
             return
-        for k, seed in zip(rows, self._batch.seed[rows].tolist(), strict=True):
-            plan = make_plan(initial_state(self._scenario.draw(seed), seed))
-            flows[k], potentials[k] = plan.flow, plan.potential
+        seeds = self._batch.seed[rows]
+        for seed in np.unique(seeds).tolist():
+            plan, alike = (
+                make_plan(initial_state(self._scenario.draw(seed), seed)),
+                rows[seeds == seed],
+            )
+            flows[alike], potentials[alike] = plan.flow, plan.potential
 
 
-@compiled
+@compiled_loop
 def _dispatch(batch: Batch, rows: Ints, solves: bool, share: int, plans: Plans) -> None:
     network = batch.network
     for k in rows:
@@ -64,7 +71,7 @@ def _dispatch(batch: Batch, rows: Ints, solves: bool, share: int, plans: Plans) 
         flow, potential = plans.flow[k], plans.potential[k]
         is_new = solves and fleet.time == 0
         if is_new:
-            clear(network, demand, flow, potential)
+            reseat(network, demand, 0, flow, potential)
         if is_new or batch.period.deviated[k].any():
             repair(network, demand, fleet.time, fleet.node, flow, potential, plans.labels)
         set_prices(network, potential[:, COST], fleet.time, offers.prices)

@@ -113,7 +113,7 @@ def make_plan(state: State, earlier: Plan | None = None) -> Plan:
     if state.time:
         return solve(state)
     if state.economy not in _openings:
-        near = state.economy.near
+        near = state.economy.near if size_of(state.economy) <= LARGE else None
         plan = make_plan(state, make_plan(initial_state(near, 0))) if near else solve(state)
         _openings[state.economy] = plan.flow, plan.potential
     return Plan(state.economy, 0, *_openings[state.economy])

@@ -1,16 +1,19 @@
 """Policies that see what a learner sees: users' functions, and trained models."""
 
 import inspect
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Dict
 
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.draws import MOST_SEED, mix
-from ridegym.errors import InputError, quoted, whole_number
-from ridegym.game.observation import Observer, checked_version, version_of
+from ridegym.errors import InputError, InputWarning, quoted, whole_number
+from ridegym.game.fields import checked_version, version_of
+from ridegym.game.observation import Observer
 from ridegym.game.state import Dispatch, State
 from ridegym.policies.policy import Policy
 
@@ -89,11 +92,32 @@ class ModelPolicy(ObservingPolicy):
         self._model = model
         self._takes_masks = "action_masks" in inspect.signature(model.predict).parameters
 
-    def observation_version(self, places: int) -> int:
+    @property
+    def shape(self) -> tuple[int, ...] | None:
         space = getattr(self._model, "observation_space", None)
-        return version_of(getattr(space, "shape", None), places)
+        return getattr(space["observation"] if isinstance(space, Dict) else space, "shape", None)
+
+    def observation_version(self, places: int) -> int:
+        return version_of(self.shape, places)
 
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
-        masking = {"action_masks": masks.astype(np.bool_)} if self._takes_masks else {}
-        actions, _ = self._model.predict(features, deterministic=True, **masking)
-        return np.asarray(actions)
+        actions, memory = self.predict(features, masks)
+        if memory is not None:
+            warnings.warn(
+                "a recurrent model plays as a policy with its memory cleared at each decision, "
+                "because a policy must depend on the state alone",
+                InputWarning,
+                stacklevel=1,
+            )
+        return actions
+
+    def predict(self, features: Features, masks: Mask, memory: Any = None) -> tuple[Ints, Any]:
+        """A model that was trained on the PettingZoo view gets its dict."""
+        is_dict = isinstance(getattr(self._model, "observation_space", None), Dict)
+        seen = {"observation": features, "action_mask": masks} if is_dict else features
+        extras: dict[str, Any] = (
+            {"action_masks": masks.astype(np.bool_)} if self._takes_masks else {}
+        )
+        extras |= {} if memory is None else {"state": memory}
+        actions, memory = self._model.predict(seen, deterministic=True, **extras)
+        return np.asarray(actions).reshape(-1), memory

@@ -7,7 +7,7 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.errors import whole_number
-from ridegym.game.observation import observation_size
+from ridegym.game.fields import observation_size
 from ridegym.game.rules import ACCEPT, DRIVE
 from ridegym.setting.position import Position
 

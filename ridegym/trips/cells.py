@@ -1,9 +1,11 @@
 """Turn columns of cells into numbers, times and zone ids. An unreadable cell becomes null."""
 
+import re
 import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ridegym.errors import InputError
@@ -16,10 +18,12 @@ from ridegym.trips.dates import (
     clock_reading,
     date_readings,
 )
-from ridegym.trips.options import DateOrder
+from ridegym.trips.options import DateOrder, TimeUnit
 
 _EXCEL_DAY_OF_1970 = 25569
 _YEAR = 365 * DAY
+_EXCEL_DAY_OF_2000 = 36526
+UNITS = {"seconds": 1, "minutes": 60, "hours": 3600}
 
 
 def as_text(column: pl.Series) -> pl.Series:
@@ -29,12 +33,22 @@ def as_text(column: pl.Series) -> pl.Series:
 
 
 def zone_ids(column: pl.Series) -> pl.Series:
-    """8, 08 and 8.0 are one zone."""
+    """8, 08, 8.000 and 8e+00 are one zone. Among bare whole numbers, 8.000 is eight thousand."""
+    cells = as_text(column).drop_nulls().unique()
+    is_grouped = cells.str.contains(r"^\d{1,3}$").any() and column.dtype == pl.String
 
     def zone_id(text: str) -> str | None:
-        whole, _, fraction = text.replace(",", ".").partition(".")
-        if whole.isdecimal() and fraction in ("", "0", "00"):
-            return whole.lstrip("0") or "0"
+        if (
+            is_grouped
+            and re.fullmatch(TWO_READINGS, text)
+            and text[0].isdecimal()
+            and text[-1].isdecimal()
+        ):
+            return re.sub("[.,]", "", text)
+        if whole := re.fullmatch(r"(\d+)(?:[.,]0*)?", text):
+            return whole[1].lstrip("0") or "0"
+        if re.fullmatch(r"\d\.\d+[eE]\+?\d\d?", text) and float(text).is_integer():
+            return str(int(float(text)))
         return None if text.lower() in MISSING else text
 
     return _mapped(as_text(column), zone_id, pl.String)
@@ -70,19 +84,23 @@ def durations(column: pl.Series, decimal_mark: Callable[[str], str], unit: int) 
     return found.fill_null(_mapped(spans, lambda t: _clock_part(t, 0), pl.Float64))
 
 
-def times(column: pl.Series, date_order: Callable[[], DateOrder]) -> tuple[pl.Series, pl.Series]:
+def times(
+    column: pl.Series, date_order: Callable[[], DateOrder], unit: TimeUnit | None = None
+) -> tuple[pl.Series, pl.Series]:
     """Seconds from 1970 on the clock as written, and that clock's offset from UTC."""
     if column.dtype in (pl.Datetime, pl.Date):
         moments = column.cast(pl.Datetime) if column.dtype == pl.Date else column
         clock = moments.dt.replace_time_zone(None).dt.epoch("s")
         return clock, clock - moments.dt.epoch("s")
+    if isinstance(column.dtype, pl.Duration):
+        return (since_midnight := column.dt.total_seconds()), since_midnight * 0
     text = as_text(column)
     iso = text.str.to_datetime("%Y-%m-%d %H:%M:%S", time_unit="ms", strict=False, cache=False)
     clock = _only(iso.dt.epoch("s"), text.str.len_bytes() == 19)
     if clock.null_count() == text.null_count():
         return clock, clock * 0
     spelt, offset = _spelt_times(_only(text, clock.is_null()), date_order)
-    return clock.fill_null(spelt).fill_null(_counted_times(text)), offset.fill_null(0)
+    return clock.fill_null(spelt).fill_null(_counted_times(text, unit)), offset.fill_null(0)
 
 
 def with_dates(column: pl.Series, dates: pl.Series | None) -> pl.Series:
@@ -112,13 +130,32 @@ def _spelt_times(text: pl.Series, order: Callable[[], DateOrder]) -> tuple[pl.Se
     return _mapped(dates, day, pl.Int64) + seconds, offset
 
 
-def _counted_times(text: pl.Series) -> pl.Series:
+def _counted_times(text: pl.Series, unit: TimeUnit | None) -> pl.Series:
     """A spreadsheet's days, or Unix seconds or milliseconds: from 1971 to next year."""
     count = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    if unit in UNITS:
+        return (count * UNITS[unit]).round().cast(pl.Int64, strict=False)
+    if unit is None:
+        _refuse_small_counts(count.filter(count.is_between(0, 2 * DAY)), len(count.drop_nulls()))
     found = pl.Series([None], dtype=pl.Float64).new_from_index(0, len(text))
     for seconds in ((count - _EXCEL_DAY_OF_1970) * DAY, count / 1000, count):
         found = found.fill_null(_only(seconds, seconds.is_between(_YEAR, time.time() + _YEAR)))
     return found.round().cast(pl.Int64)
+
+
+def _refuse_small_counts(small: pl.Series, counts: int) -> None:
+    """Seconds of the day are numbers of the very size of a spreadsheet's days."""
+    if small.is_empty() or 2 * len(small) <= counts:
+        return
+    values = small.to_numpy()
+    low, high = np.quantile(values, [0.05, 0.95], method="nearest")
+    is_recent = _EXCEL_DAY_OF_2000 <= low <= high < _EXCEL_DAY_OF_1970 + time.time() / DAY + 365
+    if not is_recent or high - low > 366 or (values % 1 == 0).all():
+        raise InputError(
+            f"times are numbers such as {values[0]:g}, and the file does not show their unit. Give "
+            "--time-unit seconds, minutes or hours if they count from midnight, or spreadsheet if "
+            "they are a spreadsheet's days"
+        )
 
 
 def _clock_part(text: str, part: int) -> int | None:

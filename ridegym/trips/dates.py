@@ -12,7 +12,9 @@ _MONTHS = "january february march april may june july august september october n
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 _CLOCK = re.compile(
     r"(\d\d?)[:.h](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*"
-    r"(?:z|utc|[a-z]{2,3}t)?\s*(?:([+-])(\d\d):?(\d\d)?)?",
+    r"(?:z|utc|[a-z]{2,3}t)?\s*(?:([+-])(\d\d):?(\d\d)?"
+    # An offset may be followed by its zone's name, which adds nothing.
+    r"(?:\s*(?:(?![ap]m\b)[a-z][\w/+-]*|\([^()]*\)|\[[^\[\]]*\])|\s+[+-]\d+)?)?",
     re.ASCII,
 )
 

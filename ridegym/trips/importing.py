@@ -10,15 +10,21 @@ import polars as pl
 from ridegym import limits
 from ridegym.arrays import Ints
 from ridegym.draws import RIDER_STREAM, mix, shuffled
+from ridegym.economy.load import load_economy
 from ridegym.economy.model import Economy
 from ridegym.economy.schema import economy_from_dict
 from ridegym.errors import InputError
 from ridegym.files.validation import located
+from ridegym.money import to_money
+from ridegym.trips.layouts import ZONES
+from ridegym.trips.lookup import read_lookup
 from ridegym.trips.options import ImportOptions
 from ridegym.trips.records import Ledger, Records
+from ridegym.trips.shapes import read_positions
+from ridegym.trips.suspects import with_sound_fares
 from ridegym.trips.travel import travel_times
 from ridegym.trips.window import OUTSIDE, clock_text, trips_in_window, window_start
-from ridegym.trips.zones import assign_zones, read_lookup
+from ridegym.trips.zones import assign_zones, same_zones
 
 _ASSUMED = {
     "value_multiple",
@@ -28,36 +34,115 @@ _ASSUMED = {
     "exit_cost_per_hour",
 }
 _FEW_RIDERS = 20
-_DEAREST = 100
-"""Times the median fare. One mistyped fare would otherwise be most of the welfare."""
+_FROM_THE_FIRST = {"periods", "period_minutes", "zones", "cluster", "shapes", "drivers"}
+_FROM_THE_FIRST |= {"trip_cost_per_hour", "exit_cost_per_hour"}
 
 
 def import_trips(path: Path, options: ImportOptions) -> Economy:
     """Its `source` has the settings, the assumptions, and the account of every row."""
+    options.refuse(["demand_multiple", "scale"], "a table of trips")
+    first = _first_day(options) if options.like else None
+    options = _as_on(first, options) if first else options
     lookup, ledger = read_lookup(options), Ledger()
     with located(str(path)):
         records = Records(path, options)
         start = window_start(records, options)
         trips = _some(trips_in_window(records, start, options, ledger), ledger)
-        is_usual = pl.col("fare") <= _DEAREST * pl.col("fare").median()
-        trips = ledger.keep(trips, is_usual, f"fare above {_DEAREST} times the median")
-        trips, names = assign_zones(trips, lookup, options, ledger)
-        travel = travel_times(_some(trips, ledger), names, options.period_seconds)
-        periods = travel.periods[trips["origin"].to_numpy(), trips["destination"].to_numpy()]
-        trips = trips.with_columns(end=pl.col("time") + pl.Series(periods))
-        ends_in_time = pl.col("end") <= options.periods
-        trips = _some(ledger.keep(trips, ends_in_time, "ends after the window"), ledger)
-        if len(trips) < _FEW_RIDERS:
-            warnings.warn(
-                f"too sparse to say much: only {len(trips)} of {ledger.rows} trips are kept",
-                stacklevel=1,
-            )
-        source = {"layout": records.layout.name, "columns": records.column_keys}
-        source["start"] = clock_text(start)
-        content = _content(trips, names, options) | {"travel_time": travel.periods.tolist()}
-        content["source"] = source | _account(content, len(trips), options, ledger)
-        content["source"]["travel_times"] = travel.pairs
-        return economy_from_dict(content)
+        trips = _some(with_sound_fares(trips, ledger), ledger)
+        in_window = len(trips)
+        if first:
+            trips, content = _on_the_same_city(trips, first, lookup, ledger)
+        else:
+            trips, content = _on_a_new_city(trips, lookup, records, options, ledger)
+        trips = _ending_in_time(trips, content, ledger)
+        _warn_if_few(len(trips), in_window, ledger)
+        if not first:
+            content["drivers"] = _drivers(trips, content["locations"], options)
+        content["riders"] = _riders(trips, content["locations"], options)
+        source = {"layout": records.layout.name, "columns": records.column_names}
+        source |= {"start": clock_text(start)} | _account(content, len(trips), options, ledger)
+        return economy_from_dict(content | {"source": source | content["source"]})
+
+
+def _on_a_new_city(
+    trips: pl.DataFrame,
+    lookup: dict[str, str] | None,
+    records: Records,
+    options: ImportOptions,
+    ledger: Ledger,
+) -> tuple[pl.DataFrame, dict[str, Any]]:
+    trips, names, positions = assign_zones(trips, lookup, options, ledger)
+    timed = _some(trips, ledger).select(*ZONES, "seconds")
+    if records.travel_times is not None:  # It may know pairs of places that have no trips.
+        listed = same_zones(records.travel_times, names, lookup or {}, {}, Ledger())
+        timed = pl.concat([timed, listed.join(timed, ZONES, "anti")])
+    travel = travel_times(timed, names, options.period_seconds)
+    if options.shapes:
+        positions = read_positions(options.shapes, names, lookup or {}, options.id_by)
+    content = {"horizon": options.periods, "locations": names, "positions": positions}
+    source: dict[str, Any] = {"travel_times": travel.pairs}
+    if lookup:
+        source["zone_ids"] = {zone: name for zone, name in lookup.items() if name in names}
+    return trips, content | options.costs | {
+        "travel_time": travel.periods.tolist(),
+        "source": source,
+    }
+
+
+def _first_day(options: ImportOptions) -> Economy:
+    options.refuse(_FROM_THE_FIRST, "--like, which takes it from that economy")
+    first = load_economy(options.like or "")
+    if not {"layout", "period_minutes", "assumptions"} <= (first.source or {}).keys():
+        raise InputError(
+            f"--like needs an economy that was imported from trips, not {options.like}"
+        )
+    return first
+
+
+def _as_on(first: Economy, options: ImportOptions) -> ImportOptions:
+    """The first day's window and assumptions, but for those that are given anew."""
+    assert first.source
+    kept = {"periods": first.horizon, "period_minutes": first.source["period_minutes"]}
+    kept["cluster"] = (
+        "pickup_lat" in first.source["columns"] and "origin" not in first.source["columns"]
+    )
+    with located(f"{options.like}: source"), located():
+        assumed = {
+            k: v for k, v in dict(first.source["assumptions"]).items() if k in {*_ASSUMED, "speed"}
+        }
+        return ImportOptions(**assumed | kept | options.model_dump(exclude_unset=True))
+
+
+def _on_the_same_city(
+    trips: pl.DataFrame, first: Economy, lookup: dict[str, str] | None, ledger: Ledger
+) -> tuple[pl.DataFrame, dict[str, Any]]:
+    content = first.to_dict()
+    source = {k: v for k, v in content["source"].items() if k in ("travel_times", "zone_ids")}
+    lookup, centres = lookup or source.get("zone_ids", {}), first.city.positions or {}
+    trips = _some(same_zones(trips, first.locations, lookup, centres, ledger), ledger)
+    return trips, content | {"source": source | {"meter": list(map(to_money, first.city.meter))}}
+
+
+def _ending_in_time(trips: pl.DataFrame, content: dict[str, Any], ledger: Ledger) -> pl.DataFrame:
+    shape = content["horizon"], len(content["locations"]), len(content["locations"])
+    trip = tuple(trips[column].to_numpy() for column in ("time", *ZONES))
+    periods = np.broadcast_to(content["travel_time"], shape)[trip]
+    trips = trips.with_columns(end=pl.col("time") + pl.Series(periods))
+    return _some(ledger.keep(trips, pl.col("end") <= shape[0], "ends after the window"), ledger)
+
+
+def _warn_if_few(kept: int, in_window: int, ledger: Ledger) -> None:
+    if kept < _FEW_RIDERS:
+        warnings.warn(
+            f"too sparse to say much: only {kept} of {ledger.rows} trips are kept", stacklevel=1
+        )
+    if 2 * kept < in_window:
+        warnings.warn(
+            f"only {kept / in_window:.0%} of the window's {in_window:,} sound trips are kept, so "
+            "drivers have far less to do than in the real city. Give more --zones, merge them "
+            "with --group-by, or give more --periods",
+            stacklevel=1,
+        )
 
 
 def _some(trips: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
@@ -72,33 +157,26 @@ def _some(trips: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return trips
 
 
-def _content(trips: pl.DataFrame, names: list[str], options: ImportOptions) -> dict[str, Any]:
-    hours = options.period_seconds / 3600
+def _drivers(trips: pl.DataFrame, names: list[str], options: ImportOptions) -> list[dict[str, Any]]:
     fleet = _peak_in_progress(trips) if options.drivers is None else options.drivers
-    drivers = _apportion(fleet, np.bincount(trips["origin"].to_numpy(), minlength=len(names)))
-    return {
-        "horizon": options.periods,
-        "locations": names,
-        "trip_cost_per_period": options.trip_cost_per_hour * hours,
-        "exit_cost_per_period": options.exit_cost_per_hour * hours,
-        "drivers": [{"location": name, "count": n} for name, n in zip(names, drivers, strict=True)],
-        "riders": [
-            {"origin": names[a], "destination": names[b], "time": time, "value": value}
-            for time, a, b, value in _riders(trips, options).iter_rows()
-        ],
-    }
+    return drivers_at(names, fleet, np.bincount(trips["origin"].to_numpy(), minlength=len(names)))
 
 
-def _riders(trips: pl.DataFrame, options: ImportOptions) -> pl.DataFrame:
+def _riders(trips: pl.DataFrame, names: list[str], options: ImportOptions) -> list[dict[str, Any]]:
     """Those who went unserved are taken to be like those who were served."""
     total = round(len(trips) * (1 + options.unserved))
     if total > limits.MOST_RIDERS:
         raise InputError(f"{total:,} riders are more than the limit of {limits.MOST_RIDERS:,}")
     value = (pl.col("fare") * options.value_multiple).round(4)
     served = trips.select("time", "origin", "destination", value).sort(pl.all())
-    if total == len(served):
-        return served
-    return served[np.resize(shuffled(len(served), mix(RIDER_STREAM, 2)), total)].sort(pl.all())
+    if total != len(served):
+        served = served[np.resize(shuffled(len(served), mix(RIDER_STREAM, 2)), total)].sort(
+            pl.all()
+        )
+    return [
+        {"origin": names[a], "destination": names[b], "time": time, "value": value}
+        for time, a, b, value in served.iter_rows()
+    ]
 
 
 def _peak_in_progress(trips: pl.DataFrame) -> int:
@@ -107,22 +185,23 @@ def _peak_in_progress(trips: pl.DataFrame) -> int:
     return int((np.bincount(time, minlength=end.max() + 1) - np.bincount(end)).cumsum().max())
 
 
-def _apportion(total: int, weights: Ints) -> list[int]:
-    """By largest remainder."""
+def drivers_at(names: list[str], total: int, weights: Ints) -> list[dict[str, Any]]:
+    """Shared out by largest remainder."""
     shares, remainders = np.divmod(total * weights, weights.sum())
     shares[np.argsort(-remainders, kind="stable")[: total - shares.sum()]] += 1
-    return list(map(int, shares))
+    return [{"location": name, "count": int(n)} for name, n in zip(names, shares, strict=True)]
 
 
 def _account(
     content: dict[str, Any], riders: int, options: ImportOptions, ledger: Ledger
 ) -> dict[str, Any]:
+    speed = {"speed": options.speed} if options.speed else {}
     fleet = sum(entry["count"] for entry in content["drivers"])
     return {
         "periods": options.periods,
         "period_minutes": options.period_seconds / 60,
         "zones": len(content["locations"]),
-        "assumptions": options.model_dump(include=_ASSUMED) | {"drivers": fleet},
+        "assumptions": options.model_dump(include=_ASSUMED) | speed | {"drivers": fleet},
         "rows": ledger.rows,
         "riders": riders,
         "dropped": ledger.reasons,

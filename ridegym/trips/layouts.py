@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ridegym.errors import InputError, quoted, unknown
+from ridegym.errors import InputError, quoted, unknown, whole_number
 from ridegym.trips.options import ImportOptions
-from ridegym.trips.tables import header_key
+from ridegym.trips.tables import Table, header_key
 
 ZONES = ("origin", "destination")
 DATES = ("pickup_date", "dropoff_date")
@@ -40,7 +40,10 @@ _KNOWN = {
     "dropoff_lat": _ends(False, "latitude", "centroidlatitude", "lat"),
     "dropoff_lon": _ends(False, "longitude", "centroidlongitude", "lon", "lng"),
     "fare": ["fareamount", "basepassengerfare", "fare", "fareamt"],
+    "total": ["totalamount", "triptotal", "totalamt"],
 }
+_BARE = ("pickup", "dropoff")
+"""These hold the times, unless other columns do: then the zones."""
 _LAYOUTS = {
     "tpeppickupdatetime": "New York yellow taxi",
     "lpeppickupdatetime": "New York green taxi",
@@ -59,32 +62,46 @@ class Layout(NamedTuple):
 
 def expected_keys(options: ImportOptions) -> set[str]:
     known = {key for keys in _KNOWN.values() for key in keys}
-    return known | set(map(header_key, options.columns.values()))
+    return {*known, *_BARE} | set(map(header_key, options.columns.values()))
 
 
 def column_named(header: Sequence[str], name: str) -> int:
+    """By its name or, if no column has that name, by its position from 1."""
+    if not name.strip():
+        raise InputError("a column's name cannot be empty. Give its name, or its position from 1")
     found = [k for k, each in enumerate(header) if header_key(each) == header_key(name)]
+    if not found and name.strip().isdecimal():
+        return whole_number("a column's position", int(name), 1, len(header)) - 1
     if not found:
-        raise unknown("column", name, header)
+        raise unknown("column", name, filter(str.strip, header))
     if len(found) > 1:
         raise InputError(f"{len(found)} columns are called {quoted(header[found[0]])}")
     return found[0]
 
 
-def recognise(header: Sequence[str], options: ImportOptions) -> Layout:
-    keys, named = set(map(header_key, header)), options.columns
+def recognise(table: Table, options: ImportOptions) -> Layout:
+    header, named = table.header, options.columns
     for role in named.keys() - _KNOWN.keys():
         raise unknown("role of a column", role, _KNOWN)
-    names = {role: key for role, known in _KNOWN.items() for key in known[::-1] if key in keys}
-    if {"hvfhslicensenum", "triptime"} <= keys:  # Elsewhere, that name does not give the unit.
-        names["seconds"] = "triptime"
-    roles = _roles(names | named, options)
-    if missing := [role for role in roles if role not in names | named]:
-        raise _lacking(missing[0], header)
-    columns = {role: column_named(header, (names | named)[role]) for role in roles}
+    keys = set(map(header_key, header))
+    names = _recognised(keys, named) | named
+    roles = _roles(names, options)
+    if missing := [role for role in roles if role not in names]:
+        raise _lacking(missing[0], table)
+    columns = {role: column_named(header, names[role]) for role in roles}
     is_new_york = "origin" in columns and header_key(header[columns["origin"]]) == "pulocationid"
     name = next((name for key, name in _LAYOUTS.items() if key in keys), "other")
     return Layout(name, columns, _NEW_YORKS_UNKNOWN_ZONES if is_new_york else ())
+
+
+def _recognised(keys: set[str], named: Mapping[str, str]) -> dict[str, str]:
+    names = {role: key for role, known in _KNOWN.items() for key in known[::-1] if key in keys}
+    if {"hvfhslicensenum", "triptime"} <= keys:  # Elsewhere, that name does not give the unit.
+        names["seconds"] = "triptime"
+    roles = ZONES if "pickup_time" in {*names, *named} else ("pickup_time", "dropoff_time")
+    has_points = roles == ZONES and all(role in names for role in COORDINATES)
+    free = keys - set(map(header_key, named.values())) if not has_points else set()
+    return {role: key for role, key in zip(roles, _BARE, strict=True) if key in free} | names
 
 
 def _roles(names: Mapping[str, str], options: ImportOptions) -> list[str]:
@@ -93,20 +110,27 @@ def _roles(names: Mapping[str, str], options: ImportOptions) -> list[str]:
     has_zones = any(role in names for role in ZONES)
     clusters = options.cluster or any(role in options.columns for role in COORDINATES)
     clusters |= not has_zones and any(role in names for role in COORDINATES)
-    places = COORDINATES if clusters else ZONES
-    fare = ["fare"] if options.fare_per_hour is None else []
+    has_points = all(role in names for role in COORDINATES)  # Beside zones, they place those.
+    places = COORDINATES if clusters else (*ZONES, *COORDINATES * has_points)
+    fare = [] if options.fare_per_hour is not None else ["fare", *["total"] * ("total" in names)]
     dates = [role for role in DATES if role in names]
-    return ["pickup_time", *dates, *(durations[:1] or ["dropoff_time"]), *places, *fare]
+    is_assumed = options.speed is not None or options.travel_times is not None
+    duration = [] if is_assumed else durations[:1] or ["dropoff_time"]
+    return ["pickup_time", *dates, *duration, *places, *fare]
 
 
-def _lacking(role: str, header: Sequence[str]) -> InputError:
+def _lacking(role: str, table: Table) -> InputError:
     other_ways = {
-        "dropoff_time": " (or seconds=NAME, or minutes=NAME)",
+        "dropoff_time": " (or seconds=NAME, or minutes=NAME). With no durations, give "
+        "--travel-times FILE for zones, or --speed KMH for coordinates",
         "origin": f" (or {', '.join(COORDINATES)})",
         "fare": ", or give --fare-per-hour",
     }
-    listed = ", ".join(map(quoted, header[:25])) + ", ..." * (len(header) > 25)
+    named = [name for name in table.header if name.strip()]
+    listed = "The columns are " + ", ".join(map(quoted, named[:25])) + ", ..." * (len(named) > 25)
+    if not table.has_header:
+        listed = f"The file has no header, so NAME is a position, from 1 to {len(named)}"
     return InputError(
-        f"found no column for {role}: name it with --column {role}=NAME{other_ways.get(role, '')}. "
-        f"The columns are {listed}"
+        f"found no column for {role}: name it with --column {role}=NAME"
+        f"{other_ways.get(role, '')}. {listed}"
     )

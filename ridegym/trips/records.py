@@ -12,9 +12,10 @@ from ridegym.files.numbers import MISSING
 from ridegym.trips import cells
 from ridegym.trips.conventions import Conventions
 from ridegym.trips.dates import DAY
+from ridegym.trips.durations import at_speed, from_table, read_travel_times
 from ridegym.trips.layouts import COORDINATES, ZONES, expected_keys, recognise
 from ridegym.trips.options import ImportOptions
-from ridegym.trips.tables import OVERFULL, header_key, open_table
+from ridegym.trips.tables import OVERFULL, open_table
 
 _LONGEST_TRIP_HOURS = 6
 
@@ -25,6 +26,8 @@ class Ledger:
     def __init__(self) -> None:
         self.rows = 0
         self.dropped: Counter[str] = Counter()
+        self.refunds: list[pl.DataFrame] = []
+        """The rows with a negative fare."""
 
     def keep(self, trips: pl.DataFrame, wanted: pl.Expr | pl.Series, reason: str) -> pl.DataFrame:
         kept = trips.filter(wanted)
@@ -39,13 +42,15 @@ class Ledger:
 class Records:
     def __init__(self, path: Path, options: ImportOptions) -> None:
         self._table = open_table(path, expected_keys(options), options.encoding)
-        self.layout, self._options = recognise(self._table.header, options), options
+        self.layout, self._options = recognise(self._table, options), options
         self.conventions = Conventions(self._table, self.layout, options)
         self._first_offset: int | None = None
+        path_of_times = options.travel_times
+        self.travel_times = read_travel_times(path_of_times, options) if path_of_times else None
 
     @property
-    def column_keys(self) -> dict[str, str]:
-        return {role: header_key(self._table.header[k]) for role, k in self.layout.columns.items()}
+    def column_names(self) -> dict[str, str]:
+        return {role: self._table.header[k] for role, k in self.layout.columns.items()}
 
     def sound_trips(self, ledger: Ledger) -> Iterator[pl.DataFrame]:
         """Batches with `time` and `seconds`, `fare`, and either the zones or the coordinates."""
@@ -55,32 +60,50 @@ class Records:
             if not ledger.rows:
                 self._refuse_unreadable(aligned, trips)
             ledger.rows += len(batch)
+            ledger.refunds.append(trips.filter(pl.col("fare") < 0))
             for reason, wanted in self._checks().items():
                 trips = ledger.keep(trips, wanted, reason)
             yield trips
 
     def _read(self, batch: pl.DataFrame) -> pl.DataFrame:
         given = {role: batch[str(k)] for role, k in self.layout.columns.items()}
-        order, mark = self.conventions.date_order, self.conventions.decimal_mark
-        day = given.get("pickup_date")
-        time, offset = cells.times(cells.with_dates(given["pickup_time"], day), order)
-        if "dropoff_time" in given:
-            dropoff = cells.with_dates(given["dropoff_time"], given.get("dropoff_date", day))
-            end, end_offset = cells.times(dropoff, order)
-            if day is not None and "dropoff_date" not in given:  # She may arrive after midnight.
-                end += (end < time - DAY // 2).cast(pl.Int64) * DAY
-            seconds = ((end - end_offset) - (time - offset)).cast(pl.Float64)
-        else:
-            role, unit = ("seconds", 1) if "seconds" in given else ("minutes", 60)
-            seconds = cells.durations(given[role], partial(mark, role), unit)
-        time = self._on_one_clock(time, offset)
+        mark = self.conventions.decimal_mark
+        places = {role: cells.zone_ids(given[role]) for role in ZONES if role in given}
+        places |= {role: cells.numbers(given[role], None) for role in COORDINATES if role in given}
+        time, offset = self._times(given["pickup_time"], given.get("pickup_date"))
+        seconds = self._seconds(given, time, offset, pl.DataFrame(places))
         if self._options.fare_per_hour is None:
             fare = cells.numbers(given["fare"], partial(mark, "fare"))
         else:
             fare = seconds * self._options.fare_per_hour / 3600
-        places = {role: cells.zone_ids(given[role]) for role in ZONES if role in given}
-        places |= {role: cells.numbers(given[role], None) for role in COORDINATES if role in given}
-        return pl.DataFrame({"time": time, "seconds": seconds, "fare": fare, **places})
+        total = {"total": cells.numbers(given["total"], None)} if "total" in given else {}
+        time = self._on_one_clock(time, offset)
+        return pl.DataFrame({"time": time, "seconds": seconds, "fare": fare, **places, **total})
+
+    def _times(self, column: pl.Series, dates: pl.Series | None) -> tuple[pl.Series, pl.Series]:
+        order, unit = self.conventions.date_order, self._options.time_unit
+        time, offset = cells.times(cells.with_dates(column, dates), order, unit)
+        if dates is not None and (unit in cells.UNITS or isinstance(column.dtype, pl.Duration)):
+            time += cells.times(dates, order)[0]
+        return time, offset
+
+    def _seconds(
+        self, given: dict[str, pl.Series], time: pl.Series, offset: pl.Series, places: pl.DataFrame
+    ) -> pl.Series:
+        if self.travel_times is not None:
+            return from_table(places, self.travel_times)
+        if self._options.speed:
+            return at_speed(places, self._options.speed)
+        if "dropoff_time" not in given:
+            role = "seconds" if "seconds" in given else "minutes"
+            mark = partial(self.conventions.decimal_mark, role)
+            return cells.durations(given[role], mark, cells.UNITS[role])
+        day = given.get("pickup_date")
+        end, end_offset = self._times(given["dropoff_time"], given.get("dropoff_date", day))
+        is_clock = day is not None or self._options.time_unit in cells.UNITS
+        if is_clock and "dropoff_date" not in given:  # She may arrive after midnight.
+            end += (end < time - DAY // 2).cast(pl.Int64) * DAY
+        return ((end - end_offset) - (time - offset)).cast(pl.Float64)
 
     def _on_one_clock(self, time: pl.Series, offset: pl.Series) -> pl.Series:
         """Times in another time zone are moved to the first row's. Summer time stays as written."""

@@ -3,10 +3,10 @@
 import csv
 import gzip
 import io
-import itertools
 import re
 import warnings
 import zlib
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,20 +17,25 @@ import polars as pl
 from ridegym.errors import InputError
 from ridegym.files.text import NOT_TEXT, as_text
 from ridegym.limits import MOST_LINE_LENGTH, MOST_TABLE_LENGTH
+from ridegym.trips import parquet
 
 OVERFULL = "overfull"
 """A column of every batch: the row has more cells than the header, so they may have shifted."""
 
 _SEPARATORS = ",;\t|"
 _END_MARK = "\x1e"
+_ROW_NUMBERS = (
+    r"|unnamed\d*|index(level\d)?|level\d|row(id|num(ber)?|names?)?|x|v1|fid|ogcfid|objectid"
+)
 _MOST_TITLE_LINES = 50
 _MOST_LINES_A_CELL = 100
 _BATCH_LENGTH = 2**24
-_BATCH_ROWS = 500_000
 
 
 class Table(Protocol):
     header: list[str]
+    has_header: bool
+    """If not, the columns are called 1, 2 and so on."""
     separator: str | None
 
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
@@ -42,7 +47,9 @@ def header_key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold()) or name.strip()
 
 
-def open_table(path: Path, expected: Collection[str], encoding: str | None = None) -> Table:
+def open_table(
+    path: Path, expected: Collection[str], encoding: str | None, longest: int = MOST_LINE_LENGTH
+) -> Table:
     """The header of a CSV file is the line with the most of the `expected` keys."""
     with _explained():
         if path.exists() and not path.is_file() and not path.is_dir():
@@ -53,7 +60,7 @@ def open_table(path: Path, expected: Collection[str], encoding: str | None = Non
             raise InputError("a zip archive or an Excel workbook: unpack it, or save it as CSV")
         if magic == b"PAR1":
             return _Parquet(path)
-        return _Csv(path, magic.startswith(b"\x1f\x8b"), expected, encoding)
+        return _Csv(path, magic.startswith(b"\x1f\x8b"), expected, encoding, longest)
 
 
 @contextmanager
@@ -72,31 +79,34 @@ def _explained() -> Iterator[None]:
 
 class _Parquet:
     separator: str | None = None
+    has_header = True
 
     def __init__(self, path: Path) -> None:
-        self._scan = pl.scan_parquet(path.resolve(), glob=False, hive_partitioning=False)
-        self.header = self._scan.collect_schema().names()
+        self._path, self.header = path, parquet.read_header(path)
 
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
-        scan = self._scan.select(pl.nth(k).alias(str(k)) for k in columns)
-        for offset in itertools.count(0, _BATCH_ROWS):
-            with _explained():
-                batch = scan.slice(offset, _BATCH_ROWS).collect()
-            if batch.is_empty():
-                return
+        for batch in parquet.read_batches(self._path, columns):
             yield batch.with_columns(pl.lit(False).alias(OVERFULL))
 
 
 class _Csv:
     separator: str | None
+    has_header = True
     _has_warned = False
 
     def __init__(
-        self, path: Path, is_gzip: bool, expected: Collection[str], encoding: str | None
+        self,
+        path: Path,
+        is_gzip: bool,
+        expected: Collection[str],
+        encoding: str | None,
+        longest: int,
     ) -> None:
+        self._longest = longest
+        csv.field_size_limit(max(csv.field_size_limit(), longest))
         self._path, self._is_gzip, self._encoding = path, is_gzip, encoding
         with self._text() as text:
-            lines = [_next_line(text) for _ in range(_MOST_TITLE_LINES)]
+            lines = [_next_line(text, longest) for _ in range(_MOST_TITLE_LINES)]
         if not "".join(lines).strip():
             raise InputError("the file is empty")
         if "\0" in lines[0]:
@@ -108,14 +118,20 @@ class _Csv:
         ]
 
         def likeness(split: tuple[int, str, list[str]]) -> tuple[int, int]:
-            keys = set(map(header_key, split[2])) - {""}
+            keys = {key for key in map(header_key, split[2]) if key and not key.isdecimal()}
             return len(keys.intersection(expected)), len(keys)
 
-        self._lines_before, self._separator, self.header = max(splits, key=likeness)
+        best = max(splits, key=likeness)
+        if not likeness(best)[0]:
+            best = _first_full_line(splits)
+        self._lines_before, self._separator, self.header = best
         self.separator = self._separator
         first_row = _cells([*lines, ""][self._lines_before], self._separator)
         is_wider = len(first_row) == len(self.header) + 1 and first_row[-1]
-        if is_wider and re.match(r'"\d+"', lines[self._lines_before]):
+        if not likeness(best)[0] and _looks_like_data(self.header):
+            self.has_header, self._lines_before = False, self._lines_before - 1
+            self.header = [str(k + 1) for k in range(len(self.header))]
+        elif is_wider and re.match(r'"\d+"', lines[self._lines_before]):
             self.header.insert(0, "")  # R gives its row numbers no header.
 
     def _text(self) -> io.TextIOWrapper:
@@ -125,9 +141,9 @@ class _Csv:
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         with _explained(), self._text() as text:
             for _ in range(self._lines_before):
-                _next_line(text)
+                _next_line(text, self._longest)
             line, length = self._lines_before, 0
-            while block := _next_block(text):
+            while block := _next_block(text, self._longest):
                 lines, length = block.count("\n"), length + len(block)
                 if length > MOST_TABLE_LENGTH:
                     raise InputError(f"larger than the limit of {MOST_TABLE_LENGTH // 2**30} GiB")
@@ -188,6 +204,26 @@ class _Csv:
         self._has_warned = True
 
 
+def _first_full_line(splits: list[tuple[int, str, list[str]]]) -> tuple[int, str, list[str]]:
+    """With no name to go by: the first line of the shape that holds most of the cells."""
+    shapes = Counter((separator, len(cells)) for _, separator, cells in splits if any(cells))
+    shape = max(shapes, key=lambda each: shapes[each] * (each[1] - 1), default=None)
+    wide = (s for s in splits if shape and s[1] == shape[0] and len(s[2]) >= shape[1] - 1)
+    return next((s for s in wide if sum(map(bool, s[2])) * 2 >= len(s[2]) > 1), splits[0])
+
+
+def _looks_like_data(cells: list[str]) -> bool:
+    """A header has no time or number in it, unless it numbers its columns, as pandas does."""
+    if cells[-2:] in ([str(len(cells) - k - 1), str(len(cells) - k)] for k in (0, 1, 2)):
+        return not all(cell.isdecimal() or not cell for cell in cells)
+    return any(re.search(r"\d:\d\d|^\s*[-+]?[\d.,]+\s*$", cell) for cell in cells)
+
+
+def is_row_numbers(name: str) -> bool:
+    """Whether a header is one that programs give to their own numbering of the rows."""
+    return bool(re.fullmatch(_ROW_NUMBERS, header_key(name)))
+
+
 def _cells(line: str, separator: str) -> list[str]:
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -195,19 +231,19 @@ def _cells(line: str, separator: str) -> list[str]:
         return []
 
 
-def _next_line(text: io.TextIOWrapper) -> str:
-    line = text.readline(MOST_LINE_LENGTH + 1)
-    if len(line) > MOST_LINE_LENGTH:
-        raise InputError(f"a line is longer than the limit of {MOST_LINE_LENGTH:,} characters")
+def _next_line(text: io.TextIOWrapper, longest: int) -> str:
+    line = text.readline(longest + 1)
+    if len(line) > longest:
+        raise InputError(f"a line is longer than the limit of {longest:,} characters")
     return line
 
 
-def _next_block(text: io.TextIOWrapper) -> str:
+def _next_block(text: io.TextIOWrapper, longest: int) -> str:
     """Whole lines, which do not end inside a quoted cell."""
-    parts = [text.read(_BATCH_LENGTH), _next_line(text)]
+    parts = [text.read(_BATCH_LENGTH), _next_line(text, longest)]
     quotes = sum(part.count('"') for part in parts)
     while quotes % 2 and len(parts) < _MOST_LINES_A_CELL:
-        parts.append(_next_line(text))
+        parts.append(_next_line(text, longest))
         quotes += parts[-1].count('"')
     block = "".join(parts).removesuffix("\x1a")
     return block if not block or block.endswith("\n") else f"{block}\n"

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.sparse.csgraph import shortest_path
 
-from ridegym.arrays import Ints
+from ridegym.arrays import Floats, Ints
 from ridegym.errors import quoted
 from ridegym.trips.layouts import ZONES
 
@@ -42,7 +42,12 @@ def travel_times(trips: pl.DataFrame, names: list[str], period_seconds: int) -> 
             "known travel time",
             stacklevel=1,
         )
-    return TravelTimes(np.maximum(np.floor(times + 0.5), 1).astype(np.int64), pairs)
+    return TravelTimes(whole_periods(times), pairs)
+
+
+def whole_periods(times: Floats) -> Ints:
+    """To the nearest period, and at least 1."""
+    return np.maximum(np.floor(times + 0.5), 1).astype(np.int64)
 
 
 def _warn_of_slow_zones(medians: list[float], names: list[str]) -> None:

@@ -9,9 +9,10 @@ import polars as pl
 from ridegym.errors import InputError, quoted
 from ridegym.limits import MOST_WINDOW_ROWS
 from ridegym.trips import cells
-from ridegym.trips.dates import DAY
+from ridegym.trips.dates import DAY, clock_reading
 from ridegym.trips.options import DateOrder, ImportOptions
 from ridegym.trips.records import Ledger, Records
+from ridegym.trips.suspects import count_round_times, warn_of_rounded_times, without_refunded
 
 OUTSIDE = "outside the window"
 
@@ -36,7 +37,9 @@ def _given_start(text: str, options: ImportOptions) -> int:
             raise InputError(f"write --start as 2025-01-31 18:00, not {quoted(text)}")
         return options.date_order
 
-    start = cells.times(pl.Series([text]), date_order)[0].item()
+    if options.time_unit in cells.UNITS and (reading := clock_reading(text.strip())):
+        return reading[0]
+    start = cells.times(pl.Series([text]), date_order, "spreadsheet")[0].item()
     if start is None:
         raise InputError(f"--start must be a time such as 2025-01-31 18:00, not {quoted(text)}")
     return int(start)
@@ -47,11 +50,12 @@ def trips_in_window(
 ) -> pl.DataFrame:
     """With `time` in periods. They are sorted, so that the order of the rows does not matter."""
     period, parts, count = (pl.col("time") - start) // options.period_seconds, [], 0
-    has_clock = False
+    has_clock, round_times = False, Counter[int]()
     for trips in records.sound_trips(ledger):
         kept = ledger.keep(trips, period.is_between(0, options.periods - 1), OUTSIDE)
         has_clock |= (trips["time"] % DAY != 0).any()
-        parts.append(kept.with_columns(period))
+        round_times += count_round_times(trips["time"])
+        parts.append(kept)
         if (count := count + len(kept)) > MOST_WINDOW_ROWS:
             raise InputError(
                 f"the window holds more than the limit of {MOST_WINDOW_ROWS:,} trips: "
@@ -63,8 +67,14 @@ def trips_in_window(
             "--column pickup_date=NAME --column pickup_time=NAME",
             stacklevel=1,
         )
-    return pl.concat(parts).sort(pl.all()) if parts else pl.DataFrame()
+    if not count:
+        return pl.DataFrame()
+    trips = without_refunded(pl.concat(parts), ledger)
+    if has_clock:
+        warn_of_rounded_times(round_times, trips["time"], options.period_seconds)
+    return trips.with_columns(period).sort(pl.all())
 
 
 def clock_text(seconds: int) -> str:
-    return str(datetime(1970, 1, 1) + timedelta(seconds=seconds))
+    """Times that only count from midnight have no date."""
+    return str(datetime(1970, 1, 1) + timedelta(seconds=seconds)).removeprefix("1970-01-01 ")

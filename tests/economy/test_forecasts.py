@@ -10,9 +10,8 @@ from scipy import stats
 
 import ridegym
 from examples.commission import Commission
-from ridegym.economy.forecasts import mean_riders
 from ridegym.economy.load import load_scenario
-from ridegym.envs.vector import CompiledVectorEnv
+from ridegym.envs.compiled_vector import CompiledVectorEnv
 from ridegym.game.state import initial_state
 from ridegym.planning.plan import make_plan, solve
 from ridegym.setting.installed import installed_mechanisms
@@ -151,8 +150,10 @@ def test_a_plan_for_other_riders_is_repaired_into_the_very_same_plan():
 
 def test_no_forecast_is_built_from_a_held_out_episode(monkeypatch):
     scenario, seeds = load_scenario("event"), []
-    draw = type(scenario).draw
-    monkeypatch.setattr(type(scenario), "draw", lambda self, s: seeds.append(s) or draw(self, s))
+    draw = type(scenario)._drawn
+    monkeypatch.setattr(
+        type(scenario), "_drawn", lambda self, s, *a: seeds.append(s) or draw(self, s, *a)
+    )
     for forecast in ("mean", "draw"):
         ridegym.simulate(scenario, seed=7, forecast=forecast)
     assert len(seeds) > 200
@@ -196,7 +197,7 @@ def test_rates_draw_poisson_numbers_beside_the_certain_riders():
 
 
 def test_the_mean_forecast_gives_each_seat_its_mean_value():
-    values = mean_riders(load_scenario(with_rates(value=[10]))).value / ridegym.TICKS
+    values = load_scenario(with_rates(value=[10])).mean_riders(200).value / ridegym.TICKS
     assert values[:5] == pytest.approx(10 * stats.poisson.sf(range(5), 2.5), abs=1)
 
 

@@ -13,7 +13,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import ridegym
 from ridegym.envs.ids import ECONOMY_OF_ID
-from ridegym.game import observation
+from ridegym.game import fields
 from ridegym.setting.installed import installed_mechanisms
 from tests.helpers import ACCEPT, EXIT, ROOT, TO_A, TO_C, one_place, small, super_bowl
 
@@ -202,5 +202,8 @@ def test_observations_stay_in_one_space_in_awkward_economies(mechanism):
 
 def test_every_field_is_documented():
     manual = (ROOT / "docs" / "environment.md").read_text(encoding="utf-8")
-    for field in (*observation.OWN_FIELDS, *observation.LOCATION_FIELDS):
+    for field in (
+        *fields.OWN_FIELDS,
+        *fields.LOCATION_FIELDS + fields.STAKE_FIELDS + fields.OUTLOOK_FIELDS,
+    ):
         assert f"`{field}`" in manual

@@ -8,8 +8,8 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
 from examples.commission import Commission
+from ridegym.envs.compiled_vector import CompiledVectorEnv
 from ridegym.envs.ids import ECONOMY_OF_ID
-from ridegym.envs.vector import CompiledVectorEnv
 from tests.helpers import small
 
 COMPILED = ["stp", "myopic", "myopic-exit"]

@@ -2,7 +2,7 @@ import gymnasium
 import pytest
 
 import ridegym
-from ridegym.envs.vector import CompiledVectorEnv
+from ridegym.envs.compiled_vector import CompiledVectorEnv
 from ridegym.setting.installed import installed_mechanisms
 from tests.envs.test_vector import assert_plays_like_single_environments
 from tests.helpers import brute_force, small

@@ -12,7 +12,7 @@ from gymnasium.vector import AutoresetMode
 
 import ridegym
 from ridegym.economy.small import small_economy
-from ridegym.envs.vector import CompiledVectorEnv
+from ridegym.envs.compiled_vector import CompiledVectorEnv
 from ridegym.search.budget import Limits
 from ridegym.search.tree import Search
 from ridegym.setting.installed import installed_mechanisms

@@ -15,7 +15,7 @@ from ridegym_training.vec_env import RideshareVecEnv
 @pytest.mark.parametrize("mechanism", ["stp", "myopic", "rider-vcg"])
 def test_it_matches_single_environments_under_dummy_vec_env(mechanism):
     arguments = {"economy": "airport", "mechanism": mechanism, "demand": 10}
-    native = RideshareVecEnv(3, **arguments)
+    native = RideshareVecEnv(3, held_out=True, **arguments)
     singles = DummyVecEnv([partial(gymnasium.make, "ridegym/Rideshare-v0", **arguments)] * 3)
     native.seed(7), singles.seed(7)
     np.testing.assert_equal(native.reset(), singles.reset())
@@ -34,7 +34,7 @@ def test_it_matches_single_environments_under_dummy_vec_env(mechanism):
 @pytest.mark.parametrize("reused", [None, range(2**32, 2**32 + 3)])
 def test_a_resampled_city_matches_single_environments_with_fresh_or_reused_draws(reused):
     scenario = replace(ridegym.resampled(city(30, 6, 500, 3500)), reused=reused)
-    native = RideshareVecEnv(2, economy=scenario)
+    native = RideshareVecEnv(2, held_out=True, economy=scenario)
     singles = DummyVecEnv([partial(gymnasium.make, "ridegym/Rideshare-v0", economy=scenario)] * 2)
     native.seed(7), singles.seed(7)
     np.testing.assert_equal(native.reset(), singles.reset())

@@ -76,7 +76,11 @@ def test_it_gives_the_economy_of_the_clean_file(capsys, tmp_path, monkeypatch, n
     expected = imported(capsys, tmp_path, CLEAN)
     assert len(expected["riders"]) == 41
     monkeypatch.setattr(tables, "_BATCH_LENGTH", batch)
-    assert imported(capsys, tmp_path, SAME[name]) == expected
+    found = imported(capsys, tmp_path, SAME[name])
+    if name == "headers":  # They are given as the file spells them.
+        assert found["source"].pop("columns")["origin"] == "PULOCATIONID "
+        del expected["source"]["columns"]
+    assert found == expected
 
 
 @pytest.mark.parametrize("zone", [None, "America/New_York"])

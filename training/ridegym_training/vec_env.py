@@ -1,108 +1,105 @@
 """ridegym's vector environment as a Stable-Baselines3 VecEnv, with action masks."""
 
-from abc import abstractmethod
+import warnings
 from typing import Any
 
-import gymnasium
 import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from ridegym.arrays import Bools, Features
+from ridegym.draws import FIRST_TRAINING_SEED
+from ridegym.envs.ids import ECONOMY_OF_ID
 from ridegym.envs.vector import make_coalition_vector, make_single_vector
+from ridegym.errors import InputError
+from ridegym.setting.seeds import optional_seed
 
 
-class MaskedVecEnv(VecEnv):
-    """Environments that are one object, so that an attribute has one value for all of them."""
+class RideshareVecEnv(VecEnv):
+    """`num_envs` environments, each made with the arguments of `ridegym/Rideshare-v0`.
 
-    @abstractmethod
-    def action_masks(self) -> Bools: ...
+    With `drivers=`, they are those of `ridegym/Coalition-v0`. A learner seeds its environments
+    with small numbers, which are those of held-out episodes. So `seed(s)` plays episode 2^32 + s,
+    unless `held_out` is true.
+    """
+
+    def __init__(self, num_envs: int, held_out: bool = False, **arguments: Any) -> None:
+        make = make_coalition_vector if "drivers" in arguments else make_single_vector
+        arguments = {"economy": ECONOMY_OF_ID["ridegym/Rideshare-v0"]} | arguments
+        self._envs, self._held_out = make(num_envs, AutoresetMode.SAME_STEP, **arguments), held_out
+        spaces = self._envs.single_observation_space, self._envs.single_action_space
+        super().__init__(num_envs, *spaces)
+        self.metadata["render_fps"] = self._envs.metadata["render_fps"]
+
+    def reset(self) -> Features:
+        if len(self._options) != self.num_envs:
+            raise InputError(
+                f"expected options for {self.num_envs} environments, not {len(self._options)}"
+            )
+        seeds = [self._episode(optional_seed(seed)) for seed in self._seeds]
+        features, info = self._envs.reset_each(
+            np.ones(self.num_envs, np.bool_), seeds, self._options
+        )
+        self.reset_infos = _by_env(info, self.num_envs)
+        self._reset_seeds()
+        self._reset_options()
+        return features
 
     def step_async(self, actions: np.ndarray[Any, Any]) -> None:
         self._actions = actions
 
-    def env_method(
-        self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **kwargs: Any
-    ) -> list[Any]:
-        if method_name != "action_masks":
-            raise AttributeError(
-                f"only action_masks can be called per environment, not {method_name}"
-            )
-        return list(self.action_masks()[list(self._get_indices(indices))])
-
-    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self._holder, attr_name) for _ in self._get_indices(indices)]
-
-    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise AttributeError(f"{attr_name} cannot be set: make a new environment instead")
-
-    def env_is_wrapped(
-        self,
-        wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
-        indices: VecEnvIndices = None,
-    ) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
-
-    def close(self) -> None:
-        pass
-
-    @property
-    def _holder(self) -> object:
-        """Of the environments' attributes."""
-        return self
-
-
-class RideshareVecEnv(MaskedVecEnv):
-    """`num_envs` environments, each made with the arguments of `ridegym/Rideshare-v0`.
-
-    With `drivers=`, they are those of `ridegym/Coalition-v0`.
-    """
-
-    def __init__(self, num_envs: int, **arguments: Any) -> None:
-        make = make_coalition_vector if "drivers" in arguments else make_single_vector
-        self._envs = make(num_envs, AutoresetMode.SAME_STEP, **arguments)
-        super().__init__(
-            num_envs, self._envs.single_observation_space, self._envs.single_action_space
-        )
-
-    def reset(self) -> Features:
-        if any(options != self._options[0] for options in self._options):
-            raise ValueError("every environment must be given the same reset options")
-        features, info = self._envs.reset(seed=self._seeds, options=self._options[0])
-        self.reset_infos = _by_env(info, self.num_envs)
-        self._reset_seeds()
-        self._reset_options()
-        return np.asarray(features)
-
     def step_wait(self) -> VecEnvStepReturn:
-        features, rewards, terminated, _, info = self._envs.step(self._actions)
-        infos = _by_env(info, self.num_envs)
-        if terminated.any():
+        features, rewards, terminated, truncated, info = self._envs.step(self._actions)
+        infos, is_done = _by_env(info, self.num_envs), terminated | truncated
+        if is_done.any():
             finals = _by_env(info["final_info"], self.num_envs)
-            for k in np.flatnonzero(terminated):
+            for k in np.flatnonzero(is_done):
                 self.reset_infos[k] = infos[k]
                 infos[k] = finals[k] | {"terminal_observation": info["final_obs"][k]}
-        for each in infos:
-            each["TimeLimit.truncated"] = False
-        return features, rewards.astype(np.float32), terminated, infos
+        for each, is_cut in zip(infos, (truncated & ~terminated).tolist(), strict=True):
+            each["TimeLimit.truncated"] = is_cut
+        return features, rewards.astype(np.float32), is_done, infos
 
     def action_masks(self) -> Bools:
         return self._envs.action_masks()
 
+    def env_method(
+        self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
+        if method_name == "action_masks":  # Asked at every step.
+            return list(self.action_masks()[list(self._get_indices(indices))])
+        return [method(*method_args, **kwargs) for method in self.get_attr(method_name, indices)]
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [self._envs.attribute(k, attr_name) for k in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        for k in self._get_indices(indices):
+            self._envs.set_attribute(k, attr_name, value)
+
+    def env_is_wrapped(self, wrapper_class: type[Any], indices: VecEnvIndices = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def get_images(self) -> list[Any]:
+        if self.render_mode != "rgb_array":
+            warnings.warn("get_images() needs render_mode='rgb_array'", stacklevel=2)
+            return [None] * self.num_envs
+        return list(self._envs.render())
+
     def close(self) -> None:
         self._envs.close()
 
-    @property
-    def _holder(self) -> object:
-        return self._envs
+    def _episode(self, seed: int | None) -> int | None:
+        is_moved = seed is not None and seed < FIRST_TRAINING_SEED and not self._held_out
+        return (seed or 0) + FIRST_TRAINING_SEED if is_moved else seed
 
 
 def _by_env(info: dict[str, Any], count: int) -> list[dict[str, Any]]:
     infos: list[dict[str, Any]] = [{} for _ in range(count)]
     for key, array in info.items():
         if not key.startswith(("_", "final_")):
-            values = array.tolist() if array.ndim == 1 else array
-            for k in np.flatnonzero(info[f"_{key}"]).tolist():
-                infos[k][key] = values[k]
+            values = array.tolist() if array.ndim == 1 else list(array)
+            for each, value in zip(infos, values, strict=True):
+                each[key] = value
     return infos

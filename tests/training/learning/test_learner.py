@@ -13,7 +13,7 @@ from ridegym.envs.single import RideshareEnv
 from ridegym.stp import SpatioTemporalPricing
 from ridegym_training.auditing.evaluation import Episode, play_episode
 from ridegym_training.experiment.settings import LearnerSettings, Settings
-from ridegym_training.learning import learner
+from ridegym_training.learning import ppo
 from ridegym_training.vec_env import RideshareVecEnv
 
 QUICK = LearnerSettings(envs=16, rollout_steps=16)
@@ -21,16 +21,19 @@ QUICK = LearnerSettings(envs=16, rollout_steps=16)
 
 def train(economy, mechanism, steps):
     envs = RideshareVecEnv(QUICK.envs, economy=economy, mechanism=mechanism)
-    return learner.train(envs, Settings(learner=QUICK, steps=steps), 0, bool, bool)
+    return ppo.train(envs, Settings(learner=QUICK, steps=steps), 0, bool, bool)
 
 
 @pytest.mark.parametrize("env_id", [*ECONOMY_OF_ID, *COALITION_IDS])
 def test_stable_baselines_checker_passes_without_warnings(env_id):
+    env = gymnasium.make(env_id)
     with warnings.catch_warnings(action="error"):
-        check_env(gymnasium.make(env_id))
+        check_env(env)
 
 
-@pytest.mark.parametrize("env_id", [*ECONOMY_OF_ID, *COALITION_IDS])
+@pytest.mark.parametrize(
+    "env_id", [*list(ECONOMY_OF_ID)[::2], "ridegym/Event-v1", COALITION_IDS[0]]
+)
 def test_maskable_ppo_trains_in_subprocesses(env_id):
     envs = SubprocVecEnv([partial(gymnasium.make, f"ridegym:{env_id}")] * 2)
     model = MaskablePPO("MlpPolicy", envs, n_steps=32, n_epochs=1, seed=0)

@@ -1,6 +1,7 @@
 """Whoever does the tasks, and whatever stops them, a run ends with the same figures."""
 
 import errno
+import fcntl
 import json
 import os
 import signal
@@ -14,11 +15,13 @@ import psutil
 import pytest
 
 import ridegym
+from ridegym_training.runs.lock import locked
 from ridegym_training.runs.runner import Workers, run_tasks
 from ridegym_training.runs.task import Task
 from tests.helpers import ROOT, run, run_json
 
 SWEEP = "economy: event\ndemands: [20, 60]\nseeds: 2\nsteps: 2048\nepisodes: 4\n"
+SWEEP += "learner: {playout_steps: 2}\n"
 TASKS = 2 * (2 * (2 + 1 + 1) + 1)  # Agents, their seats and the fleet; and myopic's gains.
 TINY = ["super-bowl", "--steps", 1, "--seeds", 1, "--episodes", 2, "--workers", 1]
 
@@ -226,3 +229,48 @@ def test_a_scenario_is_not_taken_for_its_sampled_file(capsys, tmp_path):
     options = ["--steps", 1, "--out", tmp_path / "run"]
     run_json(capsys, "train", "event", *options)
     assert "the hash of economy 1 is" in run(capsys, "train", tmp_path / "event.json", *options)[2]
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_folder_without_flock_is_locked_all_the_same(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    with locked(tmp_path), pytest.raises(ValueError, match="has no locks"), locked(tmp_path):
+        pass
+    with locked(tmp_path):
+        assert (tmp_path / ".in-use").exists()
+
+
+def test_dask_blames_only_the_task_that_kills_its_workers(tmp_path, monkeypatch):
+    import dask
+    from distributed import LocalCluster
+
+    (tmp_path / "deadly.py").write_text(
+        "import os, time\n"
+        "def dies(report): time.sleep(0.5); os._exit(1)\n"
+        "def lives(report): time.sleep(0.7); return {'done': True}\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    import deadly
+
+    tasks = [Task(name, "", 1, deadly.dies if name == "a" else deadly.lives) for name in "abc"]
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, threads_per_worker=3, **options) as cluster,
+    ):
+        results, failures = run_tasks(tasks, Workers(scheduler=cluster.scheduler_address), None)
+    assert (sorted(results), list(failures)) == (["b", "c"], ["a"])
+
+
+def test_an_unfinished_run_that_began_with_ppo_goes_on_with_it(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = run_json(capsys, "audit", *TINY, "--learner", "ppo")
+    folder = Path(first["run_folder"])
+    assert "kind" not in json.loads((folder / "run.json").read_text())["settings"]["learner"]
+    for name in ("results.json", "tasks/myopic-seed0.json"):
+        (folder / name).unlink()
+    assert run_json(capsys, "audit", *TINY) == first
+    assert "taught" in run_json(capsys, "audit", *TINY)["agents"]

@@ -47,7 +47,7 @@ def gather(
 
     def check(task: Task, results: Results) -> None:
         if task.name in trial_of:
-            trial_of[task.name].check(results | (played or {}))
+            trial_of[task.name].check(task, results | (played or {}))
 
     def judge_gains(results: Results) -> list[Task]:
         found.update({g: each for g in games if (each := _searched(g, results | (played or {})))})

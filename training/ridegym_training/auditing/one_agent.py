@@ -10,7 +10,7 @@ from ridegym_training.auditing.evidence import gather
 from ridegym_training.auditing.summary import summarise_all
 from ridegym_training.auditing.trials import Trial
 from ridegym_training.experiment.games import list_cases, load_games
-from ridegym_training.experiment.inputs import kept_economy, kept_forecast, started_on
+from ridegym_training.experiment.inputs import games_to_run, kept_economy, kept_forecast, started_on
 from ridegym_training.experiment.settings import Settings
 from ridegym_training.learning.saved_model import SavedModel
 from ridegym_training.runs.folder import MANIFEST, RunFolder
@@ -21,7 +21,7 @@ def train_one(settings: Settings, out: Path | None) -> dict[str, Any]:
     settings.refuse_changed("train", "search_only", "vary")
     if len(list_cases(settings)) > 1:
         raise InputError("train makes one agent, but these settings are a sweep: use audit")
-    (game,) = games = load_games(settings)
+    (game,) = games = games_to_run(settings, "train", out)
     (task,) = Trial(game).training_tasks()
     with started_on(games, "train", out) as folder:
         _, failures = run_tasks([task], Workers(), folder)
@@ -34,7 +34,7 @@ def evaluate_one(settings: Settings, model: Path, workers: Workers) -> dict[str,
     agent, (game,) = SavedModel(model), load_games(settings)
     version = agent.observation_version(len(game.scenario.base.locations), settings.coalition)
     games = [game := replace(game, observation_version=version)]
-    played = {game.name(settings.seeds[0]): Trial(game).play(agent)}
+    played = {game.name(settings.seeds[0]): Trial(game).play(agent.agent)}
     finished, troubles = gather(games, workers, None, played)
     return summarise_all(games, finished) | troubles
 

@@ -1,8 +1,10 @@
 """The tasks in the learner's seat, and their results paired by episode."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from ridegym.envs.single import RideshareEnv
 from ridegym_training.auditing import evaluation
 from ridegym_training.auditing.evaluation import Benchmark, Episode
 from ridegym_training.auditing.findings import Finding
@@ -45,25 +47,27 @@ class Trial(NamedTuple):
             for seed in settings.training_seeds
         ]
 
-    def play(self, agent: Agent) -> Result:
+    def play(self, new_agent: Callable[[], Agent]) -> Result:
         env, episodes = self.game.env(), self._episodes(self._seeds)
-        plays = [evaluation.play_episode(env, agent, each) for each in episodes]
+        plays = [evaluation.play_episode(env, new_agent(), each) for each in episodes]
         return {"returns": [p.utility for p in plays], "actions": [p.actions for p in plays]}
 
-    def check(self, results: Results) -> None:
-        """Pair what can be paired so far, since an impossible gain stops the audit."""
-        self._pair(results)
+    def check(self, task: Task, results: Results) -> None:
+        """Pair what `task` makes it possible to, since an impossible gain stops the audit."""
+        seeds = self.game.settings.training_seeds
+        own = [seed for seed in seeds if self.game.name(seed) == task.name]
+        self._pair(results, own or seeds)
 
     def paired(self, results: Results) -> Paired | None:
         """None unless every task is done."""
-        pairs = self._pair(results)
+        pairs = self._pair(results, self.game.settings.training_seeds)
         return (
             pairs
             if pairs and len(pairs.learned) == len(self.game.settings.training_seeds)
             else None
         )
 
-    def _pair(self, results: Results) -> Paired | None:
+    def _pair(self, results: Results, seeds: list[int]) -> Paired | None:
         names = [task.name for task in self.search_tasks()]
         if not all(name in results for name in names):
             return None
@@ -72,7 +76,7 @@ class Trial(NamedTuple):
         pairs = Paired(benchmarks, {}, {}, {}, [])
         for name in self.game.baselines:
             pairs.baselines[name] = gains([each.baselines[name] for each in benchmarks])
-        for seed in self.game.settings.training_seeds:
+        for seed in seeds:
             if run := results.get(self.game.name(seed)):
                 pairs.learned[seed] = gains(run["returns"])
                 plays = zip(benchmarks, pairs.learned[seed], run.get("actions", ()), strict=False)
@@ -103,15 +107,19 @@ class Trial(NamedTuple):
         return {"episodes": found}
 
     def _train(self, seed: int, report: Report) -> Result:
-        from ridegym_training.learning import learner
+        # Torch is slow to import.
+        from ridegym_training.learning import ppo, teaching
         from ridegym_training.vec_env import RideshareVecEnv
 
-        settings, env = self.game.settings, self.game.env()
+        game, settings, env = self.game, self.game.settings, self.game.env()
         episodes = self._episodes(self._seeds[:_EPISODES_A_CHECKPOINT])
 
         def measure(agent: Agent) -> list[int]:
             return [evaluation.play_episode(env, agent, each).utility for each in episodes]
 
-        envs = RideshareVecEnv(settings.learner.envs, **self.game.for_training(seed).env_arguments)
-        agent, result = learner.train(envs, settings, seed, measure, report)
-        return result | self.play(agent)
+        if settings.is_taught and isinstance(own := game.env(), RideshareEnv):
+            agent, result = teaching.teach(own, settings, seed, measure, report)
+        else:
+            envs = RideshareVecEnv(settings.learner.envs, **game.for_training(seed).env_arguments)
+            agent, result = ppo.train(envs, settings, seed, measure, report)
+        return result | self.play(lambda: agent)

@@ -145,11 +145,13 @@ def load_games(settings: Settings) -> list[Game]:
 def _completed(game: Game) -> Game:
     """With the defaults that depend on the game.
 
-    The observation is version 1 only if that shows her more, so that other models play the -v0
-    environments. Under a forecast, looking ahead gives the lower end of the bracket on regret.
+    PPO's observation is version 1 only where there are stakes to see, so that its other models
+    play the -v0 environments. Under a forecast, looking ahead gives the lower end of the bracket
+    on regret.
     """
     setting, version, baselines = game.setting, game.settings.observation_version, game.baselines
     if game.forecast and LOOKAHEAD not in map(bare_name, baselines):
         baselines = baselines | {LOOKAHEAD: get_mix(LOOKAHEAD)}
-    version = int(setting.has_stakes()) if version is None else version
+    if version is None:
+        version = int(game.settings.is_taught or setting.has_stakes())
     return replace(game, observation_version=version, baselines=baselines)

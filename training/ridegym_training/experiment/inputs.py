@@ -9,24 +9,40 @@ from ridegym.economy.forecasts import NAMES
 from ridegym.economy.load import RESAMPLE, is_built_in, load_scenario
 from ridegym.files.writing import json_text, write_text
 from ridegym.setting.installed import source_files
-from ridegym_training.experiment.games import Game, list_cases
+from ridegym_training.experiment.games import Game, list_cases, load_games
 from ridegym_training.experiment.settings import Settings
-from ridegym_training.runs.folder import RunFolder, started
+from ridegym_training.runs.folder import RunFolder, is_begun, started
 from ridegym_training.runs.manifest import Manifest
 
 
 @contextmanager
 def started_on(games: list[Game], command: str, out: Path | None) -> Iterator[RunFolder]:
     settings, texts = games[0].settings, _economy_texts(games)
-    manifest = Manifest.of(command, settings.recorded(), _hashes(settings, texts))
-    stem = Path(settings.economies[0].removeprefix(RESAMPLE)).stem
-    with started(out, manifest, stem if len(list_cases(settings)) == 1 else "sweep") as folder:
+    with started(out, _manifest(settings, command, texts), _stem(settings)) as folder:
         for name, text in texts.items():
             if _is_file(name):
                 write_text(_copy_path(folder, settings, name), text)
         for name in filter(_is_day, settings.forecasts):
             write_text(_forecast_path(folder, settings, name), _forecast_text(name))
         yield folder
+
+
+def games_to_run(settings: Settings, command: str, out: Path | None) -> list[Game]:
+    """Unless a learner is named, a run that was begun with PPO goes on with it."""
+    games = load_games(settings)
+    if settings.learner.model_fields_set:
+        return games
+    older = _manifest(settings.with_ppo(), command, _economy_texts(games))
+    return load_games(settings.with_ppo()) if is_begun(out, older, _stem(settings)) else games
+
+
+def _manifest(settings: Settings, command: str, texts: dict[str, str]) -> Manifest:
+    return Manifest.of(command, settings.recorded(), _hashes(settings, texts))
+
+
+def _stem(settings: Settings) -> str:
+    name = Path(settings.economies[0].removeprefix(RESAMPLE)).stem
+    return name if len(list_cases(settings)) == 1 else "sweep"
 
 
 def kept_economy(folder: RunFolder, settings: Settings, name: str) -> str:

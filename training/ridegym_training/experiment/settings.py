@@ -1,18 +1,25 @@
 """The settings of a run, from a config file and the command line."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
 from ridegym.draws import FIRST_TRAINING_SEED
 from ridegym.economy.forecasts import NAMES, PERFECT
 from ridegym.economy.load import relocated
 from ridegym.errors import InputError, quoted
-from ridegym.files.reading import read_document
+from ridegym.files.reading import document
 from ridegym.files.validation import Missable, Number, Schema, Whole, as_list, located
 from ridegym.search.budget import Limits
 from ridegym.setting.names import runs_code, with_options
@@ -20,6 +27,7 @@ from ridegym.setting.names import runs_code, with_options
 T = TypeVar("T")
 _MOST_SEEDS = _MOST_VARIANTS = 1000
 _NEWER_KEYS = ("deviations", "sample", "search_only", "vary", "observation_version", "forecasts")
+_TAUGHT_KEYS = {"playout_steps", "actions_tried", "width"}
 AUDIT_KEYS = ("rivals", "coalition", "baselines", "history", *_NEWER_KEYS[:4])
 """Those that no other kind of run takes."""
 
@@ -54,8 +62,15 @@ def _demands(demands: Any) -> Any:
 
 
 class LearnerSettings(Schema):
-    """MaskablePPO's settings. They are the same for every mechanism, and gamma is always 1."""
+    """They are the same for every mechanism. Any of PPO's, given alone, chooses PPO."""
 
+    kind: Literal["taught", "ppo"] = "taught"
+    # Of the taught learner:
+    playout_steps: Annotated[Count, Field(le=1000)] = 8
+    """Decisions to play, in play-outs too, for each of a run's `steps`; fewer in a city."""
+    actions_tried: Annotated[Whole, Field(ge=2, le=1002)] = 8
+    width: Annotated[Count, Field(le=4096)] = 64
+    # Of PPO, whose gamma is always 1:
     envs: Annotated[Whole, Field(ge=2, le=4096)] = 64
     rollout_steps: Annotated[Count, Field(le=4096)] = 32
     minibatches: Count = 4
@@ -65,6 +80,28 @@ class LearnerSettings(Schema):
     gae_lambda: Annotated[Number, Field(ge=0, le=1)] = 0.8
     entropy: Annotated[Number, Field(ge=0)] = 0.02
     layers: list[Annotated[Count, Field(le=4096)]] = Field(default=[64, 64], max_length=16)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _one_kind(
+        cls, data: Any, validate: Callable[[Any], "LearnerSettings"]
+    ) -> "LearnerSettings":
+        learner = validate({"kind": data} if isinstance(data, str) else data)
+        given = learner.model_fields_set - {"kind"}
+        if "kind" not in learner.model_fields_set and given - _TAUGHT_KEYS:
+            learner = learner.model_copy(update={"kind": "ppo"})
+        foreign = given & _TAUGHT_KEYS if learner.kind == "ppo" else given - _TAUGHT_KEYS
+        for key in sorted(foreign):
+            if getattr(learner, key) != cls.model_fields[key].get_default():
+                raise ValueError(f"{key} does not go with the kind {learner.kind}")
+        return learner
+
+    def recorded(self) -> dict[str, Any]:
+        """PPO's as the first release kept them."""
+        own = {"kind", *_TAUGHT_KEYS}
+        return (
+            self.model_dump(include=own) if self.kind == "taught" else self.model_dump(exclude=own)
+        )
 
 
 class Settings(Schema):
@@ -128,13 +165,21 @@ class Settings(Schema):
         return [] if self.search_only else self.seeds
 
     @property
+    def is_taught(self) -> bool:
+        """Play-outs try one driver's actions, so a coalition learns by PPO."""
+        return self.learner.kind == "taught" and self.coalition == 1
+
+    def with_ppo(self) -> "Settings":
+        return self.model_copy(update={"learner": self.learner.model_copy(update={"kind": "ppo"})})
+
+    @property
     def limits(self) -> Limits:
         return Limits(self.budget, self.deviations)
 
     def recorded(self) -> dict[str, Any]:
         """Newer keys are left out at their defaults, so that an older run is known again."""
         usual = {key for key in _NEWER_KEYS if getattr(self, key) == getattr(Settings(), key)}
-        return self.model_dump(exclude=usual)
+        return self.model_dump(exclude=usual) | {"learner": self.learner.recorded()}
 
     def refuse_changed(self, command: str, *keys: str) -> None:
         for key in keys:
@@ -161,8 +206,8 @@ def resolve_settings(
 
 
 def _read_config(path: Path) -> dict[str, Any]:
-    with located(str(path)), located():
-        settings = Settings.model_validate(read_document(path))
+    with document(path) as written:
+        settings = Settings.model_validate(written)
     named = {
         "--mechanism": settings.mechanisms,
         "--others": settings.rivals,

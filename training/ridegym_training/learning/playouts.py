@@ -8,8 +8,8 @@ import numpy as np
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.draws import FIRST_TRAINING_SEED, MOST_SEED
 from ridegym.envs.lockstep import make_episodes
-from ridegym.game.observation import repeats_accepting
-from ridegym.game.rules import ACCEPT
+from ridegym.game.fields import repeats_accepting
+from ridegym.game.rules import ACCEPT, DRIVE
 from ridegym.money import TICKS
 from ridegym.setting.setting import Setting
 
@@ -18,7 +18,7 @@ Scores = Callable[[Features, Mask], Features]
 
 _ENTRIES = 12_000_000
 """Arcs and riders of all rows together, which sets how many are played at once."""
-_MOST_DAYS = 256
+_FEWEST_DAYS, _MOST_DAYS = 8, 256
 _DRIVERS_FOR_EACH_SEAT = 100
 """A draw of a city is dear, so several of its drivers are played."""
 
@@ -39,16 +39,24 @@ class Playouts:
     ) -> None:
         economy = setting.scenario.draw(FIRST_TRAINING_SEED)
         self._setting, self._straying, self._rng = setting, straying, rng
-        self._tried = min(tried, len(economy.locations) + 2)
+        self._tried = min(tried, DRIVE + len(economy.locations))
         size = (len(economy.network.head) + 8 * economy.rider_count) * (self._tried + 1)
         self._days = int(np.clip(_ENTRIES // size, 2, _MOST_DAYS))
         self._episodes = make_episodes(setting, self._days * (self._tried + 1), version)
-        self.steps = 0
+        self._days_played = self.steps = 0
         """The decisions played so far, in play-outs too."""
 
-    def lessons(self, scores: Scores, share: float = 1) -> Lessons:
-        """From new days, played by the best scores. `share` asks for fewer than usual."""
-        rows, found = self._restart(max(round(self._days * share), 1)), []
+    def until(self, steps: int, scores: Scores) -> list[Lessons]:
+        """From new days, played by the best scores, until about so many steps are played in all."""
+        found = []
+        while self.steps < steps:
+            days = (steps - self.steps) * self._days_played // max(self.steps, 1)
+            found.append(self._lessons(min(max(days, _FEWEST_DAYS), self._days), scores))
+        return found
+
+    def _lessons(self, days: int, scores: Scores) -> Lessons:
+        rows, found = self._restart(days), []
+        self._days_played += days
         episodes, actions = self._episodes, np.zeros(len(self._episodes.is_over), np.int64)
         while len(rows):
             features, masks = episodes.view.features[rows], episodes.view.masks[rows]
@@ -58,7 +66,7 @@ class Playouts:
             # Now and then she strays, to learn what follows a deviation that she does not make yet.
             strays = self._rng.random(len(rows)) < self._straying
             picks = tried[np.arange(len(rows)), self._rng.integers(self._tried, size=len(rows))]
-            actions[rows] = np.where(strays & (picks != 1), picks, scored.argmax(axis=1))
+            actions[rows] = np.where(strays & (picks >= DRIVE), picks, scored.argmax(axis=1))
             episodes.step(rows, actions)
             self.steps += len(rows)
             rows = rows[~episodes.is_over[rows]]

@@ -1,6 +1,5 @@
 """A model file as a policy."""
 
-import io
 import os
 from functools import cached_property
 from pathlib import Path
@@ -8,8 +7,9 @@ from typing import Any
 
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.errors import InputError, require
-from ridegym.game.observation import version_of
-from ridegym.policies.observing import ObservingPolicy
+from ridegym.files.validation import located
+from ridegym.game.fields import version_of
+from ridegym.policies.observing import ModelPolicy, ObservingPolicy
 from ridegym_training.learning.agent import Agent
 
 
@@ -25,34 +25,36 @@ class SavedModel(ObservingPolicy):
             raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
     def observation_version(self, places: int, team: int = 1) -> int:
-        return version_of(self._loaded[1], places, team)
+        return version_of(self._model.shape, places, team)
 
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
-        return self(features, masks)
+        return self._model.choose(self._checked(features), masks, drivers, key)
 
-    def __call__(self, features: Features, masks: Mask) -> Ints:
-        agent, shape = self._loaded
-        if features.shape[1:] != shape:
+    def agent(self) -> Agent:
+        """For one episode, through which a recurrent model keeps its memory."""
+        memory = None
+
+        def act(features: Features, masks: Mask) -> Ints:
+            nonlocal memory
+            actions, memory = self._model.predict(self._checked(features), masks, memory)
+            return actions
+
+        return act
+
+    def _checked(self, features: Features) -> Features:
+        if features.shape[1:] != self._model.shape:
             raise InputError(
                 f"{self._name}: the model was trained on another number of locations, "
                 "or for another size of coalition"
             )
-        return agent(features, masks)
+        return features
 
     @cached_property
-    def _loaded(self) -> tuple[Agent, tuple[int, ...] | None]:
-        import torch
-        from sb3_contrib import MaskablePPO
+    def _model(self) -> ModelPolicy:
+        from ridegym_training.learning.models import load_policy  # Torch is slow to import.
 
-        from ridegym_training.learning.learner import greedy_agent
-
-        try:
-            # Loading must not disturb the global generators, in the middle of a training run.
-            with torch.random.fork_rng(devices=[]):
-                model = MaskablePPO.load(io.BytesIO(self._file), device="cpu", seed=None)
-        except Exception as error:  # Unpickling can raise anything.
-            raise InputError(f"{self._name}: not a MaskablePPO model ({error})") from None
-        return greedy_agent(model), model.observation_space.shape
+        with located(self._name):
+            return ModelPolicy(load_policy(self._file))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_name": self._name, "_file": self._file}

@@ -4,7 +4,7 @@ import json
 import shlex
 from typing import Any
 
-from ridegym_training.experiment.settings import Settings
+from ridegym_training.experiment.settings import LearnerSettings, Settings
 
 CONFIG = "repeat.json"
 _REPEATED = {
@@ -34,6 +34,8 @@ def repeat_command(settings: Settings) -> tuple[str, str | None]:
         if key in left:
             value = left.pop(key)
             words += [f"--{key}", value if isinstance(value, str) else json.dumps(value)]
+    if settings.learner.recorded() == LearnerSettings(kind="ppo").recorded():
+        words += ["--learner", left.pop("learner")["kind"]]
     words += ["--search-only"] if left.pop("search_only", False) else []
     words += ["--config", CONFIG] if left else []
     return shlex.join(map(str, words)), json.dumps(left, indent=1) if left else None

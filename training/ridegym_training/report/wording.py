@@ -47,7 +47,8 @@ def agents(settings: Settings) -> str:
     if settings.search_only:
         return "search only"
     count = counted(len(settings.seeds), "agent")
-    return f"{count} per mechanism, trained for {settings.steps:,} steps"
+    how = "taught by play-outs" if settings.is_taught else "trained by PPO"
+    return f"{count} per mechanism, {how} for {settings.steps:,} steps"
 
 
 def tables(case: Figures) -> Iterator[Table]:
@@ -73,8 +74,13 @@ def assumptions(case: Figures) -> str | None:
     listed = ", ".join(
         f"{key.replace('_', ' ')} {value}" for key, value in assumed.items() if value is not None
     )
+    notes = (
+        "".join(f" {note}" for note in source["notes"])
+        if isinstance(source.get("notes"), list)
+        else ""
+    )
     window = f" from {source['start']}" if "start" in source else ""
-    return f"Imported{window}. The records do not show these, so they are assumed: {listed}."
+    return f"Imported{window}. The records do not show these, so they are assumed: {listed}.{notes}"
 
 
 def clock(case: Figures, time: int) -> str | None:
@@ -101,6 +107,8 @@ def notes(case: Figures) -> Iterator[str]:
         yield "With one training seed, an interval speaks of that agent alone: another may differ."
     if unbeaten := [name for name, each in case["mechanisms"].items() if each.get("unbeaten")]:
         yield f"No other setting beats these on regret, welfare and revenue: {'; '.join(unbeaten)}."
+    if any(each["mean"] <= 0 for each in learners):
+        yield "A learner can miss a small flaw. `ridegym power` measures how small."
     if has_forecast(case) and learners and not case["held_out_economies"]:
         yield "The agents trained on this very day, so their gain may rest on knowing its riders."
     if assumed := assumptions(case):
@@ -143,22 +151,22 @@ def self_play_table(case: Figures) -> Table:
     return _SELF_PLAY, [
         (
             name,
-            _interval(figures["welfare"]),
+            interval(figures["welfare"]),
             percent(figures["share_of_optimum"]),
-            _interval(figures["deviation_rate"], "{:.1%}".format),
-            _bound(figures["nash_conv"]["exact"]) + _interval(figures["nash_conv"]),
+            interval(figures["deviation_rate"], "{:.1%}".format),
+            bound(figures["nash_conv"]["exact"]) + interval(figures["nash_conv"]),
         )
         for name, figures in case["mechanisms"].items()
     ]
 
 
 def _fleet_rows(figures: Figures) -> Iterator[Row]:
-    regret, bound = figures.get("fleet") or figures["exact_regret"], _bound(is_exact(figures))
+    regret, mark = figures.get("fleet") or figures["exact_regret"], bound(is_exact(figures))
     coverage = "n/a", "n/a"
     if fleet := figures.get("fleet"):
         tested = f"{fleet['tested']:,} of {fleet['pairs']:,}"
-        coverage = bound + percent(fleet["gaining"] / fleet["tested"]), tested
-    amounts = (bound + figure(regret[key]) for key in ("mean", "max"))
+        coverage = mark + percent(fleet["gaining"] / fleet["tested"]), tested
+    amounts = (mark + figure(regret[key]) for key in ("mean", "max"))
     yield figure(figures["welfare"]), *amounts, *coverage
 
 
@@ -172,21 +180,21 @@ def _seat_table(mechanisms: dict[str, Figures]) -> Table:
                 "learner": figures["learned_gain"] | {"recovered": figures["recovered"]}
             } | players
         rows += [
-            (name, k, _interval(gain), _recovered(gain["recovered"])) for k, gain in players.items()
+            (name, k, interval(gain), recovered(gain["recovered"])) for k, gain in players.items()
         ]
         if players:
-            rows.append((name, "hindsight", _bound(regret["exact"]) + _interval(regret), ""))
+            rows.append((name, "hindsight", bound(regret["exact"]) + interval(regret), ""))
     return _SEAT, rows
 
 
-def _recovered(share: float | None) -> str:
+def recovered(share: float | None) -> str:
     """A loss over a tiny regret would be a huge and meaningless negative share."""
     return "none" if share is not None and share <= 0 else percent(share)
 
 
 def _bracket_rows(figures: Figures) -> Iterator[Row]:
     lower, upper = figures["bracket"]["lower"], figures["bracket"]["upper"]
-    yield _interval(lower), lower["by"], _interval(upper) if upper else "unknown"
+    yield interval(lower), lower["by"], interval(upper) if upper else "unknown"
 
 
 def _market_rows(figures: Figures) -> Iterator[Row]:
@@ -195,7 +203,7 @@ def _market_rows(figures: Figures) -> Iterator[Row]:
         yield *(figure(market[key]) for key in keys), percent(market["share_of_optimum"])
 
 
-def _bound(exact: bool) -> str:
+def bound(exact: bool) -> str:
     return "" if exact else ">= "
 
 
@@ -212,7 +220,7 @@ def percent(share: float | None, rounding: Callable[[float], float] = round) -> 
     return "<0.1%" if share > 0 and not tenths else f"{tenths / 10:.1f}%"
 
 
-def _interval(estimate: Figures, show: Callable[[float], str] = figure) -> str:
+def interval(estimate: Figures, show: Callable[[float], str] = figure) -> str:
     if estimate["low"] is None:
         return show(estimate["mean"])
     return "{} [{}, {}]".format(*(show(estimate[key]) for key in ("mean", "low", "high")))

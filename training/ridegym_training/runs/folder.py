@@ -10,20 +10,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from filelock import FileLock, Timeout
-
 from ridegym.errors import InputError
 from ridegym.files.reading import read_document
 from ridegym.files.validation import located
 from ridegym.files.writing import json_text, make_folder, remove_scratch, write_bytes, write_text
 from ridegym.terminal import complain
+from ridegym_training.runs.lock import locked
 from ridegym_training.runs.manifest import Manifest
 from ridegym_training.runs.task import MODEL, Failure, Result
 
 MANIFEST, RESULTS = "run.json", "results.json"
-_LOCK, _FAILURES = ".lock", "failures.txt"
+_FAILURES = "failures.txt"
 _CONTENTS = (
-    *(RESULTS, _FAILURES, "episodes.csv", "fleet.csv", "curves.csv", "report.html"),
+    *(RESULTS, _FAILURES, "episodes.csv", "fleet.csv", "curves.csv", "report.html", "power.png"),
     *("economies", "tasks", "models", "pictures", "tensorboard"),
 )
 
@@ -86,7 +85,7 @@ def started(path: Path | None, manifest: Manifest, stem: str) -> Iterator[RunFol
     path = path or _default_path(manifest, stem)
     _refuse_other_contents(path, manifest)
     make_folder(path)
-    with _locked(path):
+    with locked(path):
         _refuse_other_contents(path, manifest)
         for place in (path, *(path / name for name in _CONTENTS)):
             remove_scratch(place)
@@ -102,20 +101,11 @@ def started(path: Path | None, manifest: Manifest, stem: str) -> Iterator[RunFol
             raise
 
 
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """The system frees the lock when its process ends, however that happens."""
-    lock = FileLock(path / _LOCK, timeout=0)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise InputError(f"{path} is in use by a run that is still going") from None
-    except OSError as error:
-        raise InputError(f"cannot write in {path}: {error.strerror}") from None
-    try:
-        yield
-    finally:
-        lock.release()
+def is_begun(path: Path | None, manifest: Manifest, stem: str) -> bool:
+    """Whether `started` would take up a run with this very learner."""
+    path = path or _default_path(manifest, stem)
+    found = RunFolder.open(path).manifest.settings if (path / MANIFEST).is_file() else {}
+    return bool(found.get("learner") == manifest.settings["learner"])
 
 
 def _default_path(manifest: Manifest, stem: str) -> Path:

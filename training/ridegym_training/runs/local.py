@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from ridegym.cores import available_cores
 from ridegym_training.runs.task import Failure, Result, Task, attempt, failure_from
 
 Finished = Generator[tuple[Task, Result | Failure], None, None]
@@ -21,10 +22,6 @@ Progress = Callable[[Task, int], None]
 
 _POLL_SECONDS = 0.2
 _shared: dict[str, Any] = {}
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_locally(tasks: Sequence[Task], workers: int | None, progress: Progress) -> Finished:

@@ -29,7 +29,7 @@ _EPISODES_A_CHECKPOINT = 10
 
 def self_play(settings: Settings, out: Path | None, workers: Workers) -> dict[str, Any]:
     settings.refuse_changed("self-play", *AUDIT_KEYS)
-    games = load_games(settings)
+    games = load_games(settings := settings.with_ppo())
     tasks = [
         Task(game.name(s), f"train {game.mechanism}", settings.steps, partial(_train, game, s))
         for game in games
@@ -44,7 +44,7 @@ def self_play(settings: Settings, out: Path | None, workers: Workers) -> dict[st
 
 
 def _train(game: Game, seed: int, report: Report) -> Result:
-    from ridegym_training.learning import learner
+    from ridegym_training.learning import ppo
     from ridegym_training.self_play.vec_env import SelfPlayVecEnv
 
     settings, setting = game.settings, game.setting
@@ -58,7 +58,7 @@ def _train(game: Game, seed: int, report: Report) -> Result:
         return float(np.mean(each) / TICKS)
 
     envs = SelfPlayVecEnv(game.for_training(seed).setting, settings.learner.envs, version)
-    agent, result = learner.train(envs, settings, seed, mean_welfare, report)
+    agent, result = ppo.train(envs, settings, seed, mean_welfare, report)
     measures = [measure(setting, BatchPolicy(agent, version), s, settings.budget) for s in seeds]
     return result | {"episodes": [each._asdict() for each in measures]}
 

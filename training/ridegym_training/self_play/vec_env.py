@@ -1,20 +1,21 @@
 """Every driver's seat as one slot of a Stable-Baselines3 VecEnv."""
 
+from typing import Any
+
 import numpy as np
 from gymnasium.spaces import Discrete
-from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from ridegym.arrays import Bools, Features
 from ridegym.envs.match import Match
-from ridegym.game.observation import observation_size, observation_space
+from ridegym.game.fields import observation_size, observation_space
 from ridegym.game.rules import DRIVE
 from ridegym.money import TICKS
 from ridegym.setting.seeds import episode_seed
 from ridegym.setting.setting import Setting
-from ridegym_training.vec_env import MaskedVecEnv
 
 
-class SelfPlayVecEnv(MaskedVecEnv):
+class SelfPlayVecEnv(VecEnv):
     """Whole games, with about `slots` drivers between them. A step is a period.
 
     A driver who is en route or has gone keeps her slot, and can only accept.
@@ -46,6 +47,27 @@ class SelfPlayVecEnv(MaskedVecEnv):
 
     def action_masks(self) -> Bools:
         return self._masks
+
+    def step_async(self, actions: np.ndarray[Any, Any]) -> None:
+        self._actions = actions
+
+    # The slots are one object, so an attribute has one value for all of them.
+    def env_method(
+        self, method_name: str, *_: Any, indices: VecEnvIndices = None, **__: Any
+    ) -> list[Any]:
+        return list(getattr(self, method_name)()[list(self._get_indices(indices))])
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        setattr(self, attr_name, value)
+
+    def env_is_wrapped(self, wrapper_class: type[Any], indices: VecEnvIndices = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def close(self) -> None:
+        pass
 
     def _new_match(self) -> Match:
         seed = episode_seed(self._setting.scenario, self._rng, None)

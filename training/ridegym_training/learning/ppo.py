@@ -1,19 +1,17 @@
-"""Train drivers with MaskablePPO."""
+"""Train drivers with MaskablePPO, from their returns."""
 
 import io
 from collections.abc import Callable
 
-import numpy as np
-import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
-from ridegym.arrays import Features, Ints, Mask
 from ridegym.draws import FIRST_TRAINING_SEED
 from ridegym_training.experiment.settings import LearnerSettings, Settings
 from ridegym_training.learning.agent import Agent
+from ridegym_training.learning.models import greedy_agent
 from ridegym_training.runs.task import MODEL, Report, Result
 
 _CHECKPOINTS = 10
@@ -37,7 +35,7 @@ def train(
     """
     model = _new_model(envs, settings.learner, seed)
     curve: dict[int, object] = {}
-    agent = greedy_agent(model)
+    agent = greedy_agent(model.policy)
 
     def watch() -> None:
         report(min(model.num_timesteps, settings.steps))
@@ -70,17 +68,3 @@ def _new_model(envs: VecEnv, settings: LearnerSettings, seed: int) -> MaskablePP
     # The model has just seeded its environments with small numbers, which are held-out episodes.
     scaled.seed(FIRST_TRAINING_SEED + seed * envs.num_envs)
     return model
-
-
-def greedy_agent(model: MaskablePPO) -> Agent:
-    """The likeliest legal actions, as `predict` gives them, without its checks and their cost."""
-    policy = model.policy
-
-    @torch.no_grad()
-    def act(features: Features, masks: Mask) -> Ints:
-        extracted = policy.pi_features_extractor(torch.from_numpy(features))
-        logits = policy.action_net(policy.mlp_extractor.forward_actor(extracted)).numpy()
-        actions: Ints = np.where(masks, logits.reshape(masks.shape), -np.inf).argmax(axis=1)
-        return actions
-
-    return act

@@ -1,0 +1,67 @@
+"""A batch of episodes, split among threads. Rows are independent, so no result depends on it."""
+
+import functools
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ridegym.cores import available_cores
+from ridegym.envs.lockstep import Lockstep, make_lockstep
+from ridegym.errors import whole_number
+from ridegym.setting.setting import Setting
+
+R = TypeVar("R")
+
+_FEWEST_ROWS = 48
+"""With fewer, handing work to a thread costs more than it saves."""
+
+
+def _thread_count(count: int, threads: int | None) -> int:
+    """OMP_NUM_THREADS is how workers, ours and others', ask libraries to keep to their share."""
+    if threads is not None:
+        return min(whole_number("threads", threads, least=1), count)
+    share = os.environ.get("OMP_NUM_THREADS", "")
+    cores = min(int(share), available_cores()) if share.isdecimal() else available_cores()
+    return max(min(cores, count // _FEWEST_ROWS), 1)
+
+
+@functools.cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process, because threads do not survive a fork."""
+    return ThreadPoolExecutor(256, "ridegym")
+
+
+class Shards:
+    def __init__(self, parts: list[tuple[slice, Lockstep]]) -> None:
+        self._parts = parts
+
+    @classmethod
+    def of(cls, setting: Setting, count: int, version: int, threads: int | None) -> "Shards | None":
+        """None if the game has no compiled form. A user's code is never run on two threads."""
+        threads = _thread_count(count, threads)
+        ends = np.linspace(0, count, 1 + (threads if setting.mechanism.is_ours else 1)).astype(int)
+        parts = [
+            (slice(a, b), make_lockstep(setting, b - a, version))
+            for a, b in pairwise(ends.tolist())
+        ]
+        made = [(rows, lockstep) for rows, lockstep in parts if lockstep]
+        return cls(made) if made else None
+
+    def run(self, work: Callable[[slice, Lockstep], R]) -> list[R]:
+        """`work` on each part's rows of the whole, and its episodes."""
+        first, *rest = self._parts
+        started = [_pool(os.getpid()).submit(work, *part) for part in rest]
+        try:
+            own = work(*first)
+        finally:
+            others = [each.result() for each in started]
+        return [own, *others]
+
+    def gathered(self, array: Callable[[Lockstep], NDArray[Any]]) -> NDArray[Any]:
+        """A copy, for all rows."""
+        return np.concatenate([array(lockstep) for _, lockstep in self._parts])

@@ -1,0 +1,71 @@
+"""A table of zone ids and their names."""
+
+from collections import Counter
+from pathlib import Path
+
+from ridegym.errors import InputError, quoted
+from ridegym.files.validation import located
+from ridegym.limits import MOST_LOOKUP_LINE_LENGTH
+from ridegym.trips import cells
+from ridegym.trips.layouts import column_named
+from ridegym.trips.options import ImportOptions
+from ridegym.trips.tables import OVERFULL, header_key, is_row_numbers, open_table
+
+ID_KEYS = ("locationid", "zoneid", "areanumber", "areanumbe", "areanum1", "zonenumber", "id")
+NAME_KEYS = ("zone", "name", "community")
+_OUTLINES = ("thegeom", "geom", "geometry", "wkt", "shape", "multipolygon")
+
+
+def read_lookup(options: ImportOptions) -> dict[str, str] | None:
+    """The place of each zone id. Zones share a place only if they are to be grouped."""
+    if options.name_by and options.group_by:
+        raise InputError("give --name-by or --group-by, not both")
+    column = options.group_by or options.name_by
+    if options.lookup is None:
+        if column:
+            raise InputError("--name-by and --group-by need a --lookup table")
+        return None
+    with located(str(options.lookup)):
+        names = _read_names(options.lookup, column, options)
+    uses = Counter(() if options.group_by else names.values())
+    return {zone: f"{name} ({zone})" if uses[name] > 1 else name for zone, name in names.items()}
+
+
+def _read_names(path: Path, column: str | None, options: ImportOptions) -> dict[str, str]:
+    expected = {*ID_KEYS, *NAME_KEYS, *(header_key(k) for k in (column, options.id_by) if k)}
+    table = open_table(path, expected, options.encoding, MOST_LOOKUP_LINE_LENGTH)
+    if len(table.header) < 2:
+        raise InputError("a lookup table needs a column of zone ids, and one of names")
+    ids, wanted = _columns(table.header, options.id_by, column)
+    names: dict[str, str] = {}
+    for batch in table.batches(sorted({ids, wanted})):
+        if batch[OVERFULL].any():
+            raise InputError("a row has more cells than the header")
+        zones, texts = cells.zone_ids(batch[str(ids)]), cells.as_text(batch[str(wanted)])
+        for zone, name in zip(zones, texts, strict=True):  # Here NA is a name, as in New York's.
+            if zone and name and names.setdefault(zone, name) != name:
+                raise InputError(f"the zone {quoted(zone)} is listed twice")
+    return names
+
+
+def _columns(header: list[str], id_by: str | None, name_by: str | None) -> tuple[int, int]:
+    """Those of the ids and of the names. Row numbers and outlines are never taken for either."""
+    keys = list(map(header_key, header))
+
+    def chosen(name: str | None, usual: tuple[str, ...]) -> int | None:
+        if name is not None:
+            return column_named(header, name)
+        return next((keys.index(key) for key in usual if key in keys), None)
+
+    ids, names = chosen(id_by, ID_KEYS), chosen(name_by, NAME_KEYS)
+    plain = [k for k, key in enumerate(keys) if not is_row_numbers(key) and key not in _OUTLINES]
+    # Unless it has a usual name, only a first column is taken for the ids.
+    if ids is None and plain and plain[0] != names:
+        ids = plain[0]
+    names = next((k for k in plain if k != ids), None) if names is None else names
+    if ids is None or names is None:
+        raise InputError(
+            "cannot tell which column holds the zone ids, and which their names: give --id-by and "
+            "--name-by, each with a name or a position from 1"
+        )
+    return ids, names

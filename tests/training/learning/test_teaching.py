@@ -1,0 +1,121 @@
+import io
+import json
+
+import gymnasium
+import numpy as np
+import pytest
+from sb3_contrib import MaskablePPO
+
+import ridegym
+from ridegym.envs.episodes import InTurn
+from ridegym.envs.single import RideshareEnv
+from ridegym.setting.setting import make_setting
+from ridegym_training.auditing.evaluation import Episode, play_episode
+from ridegym_training.auditing.power import detection_limit
+from ridegym_training.experiment.settings import Settings
+from ridegym_training.learning import playouts, teaching
+from tests.helpers import run, run_json
+from tests.lotteries import two_places
+
+
+def following(features, masks):
+    return np.where(masks, -np.arange(masks.shape[1], dtype=np.float32), -np.inf)
+
+
+def lessons(setting, steps=300):
+    return playouts.Playouts(setting, 1, 8, 0.3, np.random.default_rng(0)).until(steps, following)
+
+
+def teach(economy, mechanism, steps):
+    env = RideshareEnv(economy, mechanism, observation_version=1)
+    return env, *teaching.teach(env, Settings(steps=steps), 0, bool, bool)
+
+
+def test_the_first_lessons_are_the_papers_deviations():
+    features, _, gains = lessons(make_setting("super-bowl", "myopic-exit"))[0]
+    first = features[:, 0] == 0
+    drivers = np.rint(3 * features[first, 2]).astype(int)
+    assert set(zip(drivers, gains[first].max(axis=1), strict=True)) == {(0, 30), (1, 35), (2, 35)}
+
+
+@pytest.mark.parametrize(
+    "mechanism", ["stp,streak=2,streak_bonus=5", "surge,timeout=1,idle=wander"]
+)
+def test_compiled_playouts_teach_what_plain_ones_do(monkeypatch, mechanism):
+    setting = make_setting("airport", mechanism, "sloppy")
+    compiled = lessons(setting)
+    monkeypatch.setattr(playouts, "make_episodes", InTurn)
+    np.testing.assert_equal(compiled, lessons(setting))
+
+
+def test_the_model_finds_the_papers_deviation_and_is_an_ordinary_one():
+    env, agent, result = teach("super-bowl", "myopic-exit", 2000)
+    assert [play_episode(env, agent, Episode(0, (i,))).utility for i in range(3)] == [250_000] * 3
+    model = MaskablePPO.load(io.BytesIO(result["model"]), gymnasium.make("ridegym/SuperBowl-v1"))
+    observation, info = env.reset(seed=0, options={"driver": 2})
+    assert model.predict(observation, action_masks=info["action_mask"], deterministic=True)[0] == 4
+    model.learn(1)
+
+
+def test_it_finds_a_flaw_that_is_small_beside_her_earnings():
+    """The cap takes away the 2 that made up for the 1 that staying costs."""
+    trips = [("A", 101), ("A", 101), ("B", 99), ("B", 99)]
+    content = two_places() | {"trip_cost": [[0.5, 0], [0, 0]], "trip_cost_per_period": None}
+    content["riders"] = [{"origin": a, "destination": a, "time": 1, "value": v} for a, v in trips]
+    regrets = ridegym.exact_regret(content, "stp,pay_cap=99")
+    env, agent, _ = teach(content, "stp,pay_cap=99", 3000)
+    earned = [play_episode(env, agent, Episode(0, (i,))).utility / 10_000 for i in range(1)]
+    assert (regrets.regret, earned) == ([1], [99])
+
+
+def test_under_stp_it_follows_and_plays_no_held_out_seed():
+    seeds = set()
+
+    class Watched(ridegym.Wrapper):
+        def adjust(self, state, dispatch):
+            seeds.add(state.seed)
+            return dispatch
+
+    env, agent, _ = teach("event", Watched(ridegym.SpatioTemporalPricing()), 1000)
+    assert len(seeds) > 100 and min(seeds) >= 2**32
+    plays = [play_episode(env, agent, Episode(seed, (seed,))).actions for seed in range(20)]
+    assert not any(action for play in plays for (action,) in play)
+
+
+@pytest.mark.parametrize(
+    ("learner", "kind"),
+    [({}, "taught"), ({"entropy": 0.1}, "ppo"), ("ppo", "ppo"), ({"width": 8}, "taught")],
+)
+def test_ppos_settings_still_mean_ppo(learner, kind):
+    settings = Settings(learner=learner)
+    assert settings.learner.kind == Settings(**settings.recorded()).learner.kind == kind
+
+
+def test_settings_of_the_other_kind_are_refused():
+    with pytest.raises(ValueError, match="entropy does not go with the kind taught"):
+        Settings(learner={"kind": "taught", "entropy": 0.1})
+
+
+@pytest.mark.parametrize(
+    ("detected", "limit"), [("yyny", 4), ("yyyy", 0.5), ("nyyy", None), ("yynn", 4)]
+)
+def test_the_detection_limit(detected, limit):
+    pairs = zip((9, 4, 2, 0.5), detected, strict=True)
+    flaws = [{"exact_regret": {"mean": mean}, "detected": found == "y"} for mean, found in pairs]
+    assert detection_limit(flaws) == limit
+
+
+def test_power(capsys, tmp_path):
+    options = ["power", "event", "--demand", 10, "--steps", 300, "--episodes", 10, "--workers", 1]
+    result = run_json(capsys, *options, "--out", tmp_path)
+    assert {flaw["mechanism"].split("=")[0] for flaw in result["flaws"]} == {
+        "stp,pay_cap",
+        "stp,pay_floor",
+        "stp,commission",
+    }
+    assert all(f["learned_gain"]["mean"] <= f["exact_regret"]["mean"] for f in result["flaws"])
+    assert json.loads((tmp_path / "results.json").read_text())["flaws"] == result["flaws"]
+    _, out, err = run(capsys, *options, "--out", tmp_path)
+    assert ("detection limit" in out, "keeping" in err, (tmp_path / "power.png").exists()) == (
+        True,
+    ) * 3
