@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: audit test lint package benchmark
+.PHONY: audit test lint package lowest benchmark
 
 audit: $(READY)
 	$(BIN)/ridegym audit --config configs/rush-hour.yaml
@@ -18,6 +18,9 @@ lint: $(READY)
 
 package: $(READY)
 	bash .ci/package
+
+lowest: $(READY)
+	bash .ci/lowest
 
 benchmark: $(READY)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[benchmark]"

@@ -2,14 +2,18 @@
 
 import argparse
 
-from benchmarks import importing, planning, scaling, stepping, sweeping
+from benchmarks import against_release, features, importing, planning, scaling, stepping, sweeping
 
 PARTS = {
     "planning": planning.rows,
     "stepping": stepping.rows,
+    "release": against_release.rows,
+    "commands": against_release.command_rows,
+    "features": features.rows,
     "scaling": scaling.rows,
     "importing": importing.rows,
     "sweeping": sweeping.rows,
+    "new-york": against_release.city_rows,
 }
 
 

@@ -63,7 +63,7 @@ def _replanning(name: str, economies: list[Economy], rounds: int) -> Iterator[Ro
         partial(_peer_time, [partial(warm_lemon, *case) for case in cases], welfares),
     )
     yield Row(f"Replan, {name}", "OR-Tools afresh", ours, afresh, at_least=20)
-    yield Row(f"Replan, {name}", "LEMON warm", ours, warm, at_least=1)
+    yield Row(f"Replan, {name}", "LEMON warm", ours, warm, at_least=2 if name == "rush hour" else 1)
 
 
 def _first_plans(economies: list[Economy], rounds: int) -> list[list[float]]:
@@ -83,7 +83,7 @@ def rows(rounds: int) -> Iterator[Row]:
     ours, peers = _first_plans(rush_hours, rounds)
     yield Row("First plan, rush hour", "OR-Tools", ours, peers, at_least=2)
     ours, peers = _first_plans([town], rounds)
-    yield Row("First plan, city", "OR-Tools", ours, peers, at_most=2)
+    yield Row("First plan, city", "OR-Tools", ours, peers, at_most=1)
 
     start = initial_state(rush_hours[0], 0)
     ours, peers = interleaved(

@@ -44,3 +44,12 @@ class ShownFine(Lottery):
     def dispatch(self, state):
         draw = random.Random(state.seed + state.time).uniform(-5, 5)
         return self.offer(state, np.full(len(state.node), draw + 2))
+
+
+class Walk(Lottery):
+    """Pay is a random walk, worked out from the seed. Told to wait, she does 2 worse by leaving."""
+
+    def dispatch(self, state):
+        steps = np.random.default_rng(state.seed).normal(size=2) * (10, 3)
+        pay = np.where(state.location, 198 + 2 * steps[0], 100 + steps[: state.time + 1].sum())
+        return self.offer(state, pay)

@@ -1,5 +1,6 @@
 """The examples, and the Python in the docs, run as they are written."""
 
+import ridegym
 import re
 import runpy
 
@@ -34,3 +35,13 @@ def test_a_pages_code_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypa
             assert all(said in printed for said in re.findall(r"  # Prints (.*)", code))
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists()
+
+
+def test_the_reference_has_every_public_name():
+    text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert [name for name in ridegym.__all__ if not re.search(rf"`{name}\b", text)] == []
+
+
+def test_the_guide_shows_the_rules_as_they_are():
+    guide = (ROOT / "docs" / "own-mechanism.md").read_text(encoding="utf-8")
+    assert (ROOT / "examples" / "own_rules.py").read_text(encoding="utf-8") in guide

@@ -88,7 +88,7 @@ class Surge(Mechanism):
     def dispatch(self, state: State) -> Dispatch:
         economy, dispatch = state.economy, blank_dispatch(state, blank_prices(state))
         if self._timeout:
-            dispatch = dispatch._replace(standing=dispatch.standing)
+            dispatch = dispatch._replace(standing=dispatch.standing.copy())
         pasts, tariff, stand = self._pasts(state), self.tariff(economy), self.stand(economy)
         seed = state.seed if self._idle == WANDER else 0
         market = economy.network, economy.demand, state.fleet

@@ -84,6 +84,8 @@ def _varied(texts: list[str]) -> dict[str, list[str]]:
         values = [value.strip() for value in listed.split(",")]
         if key.strip() in varied or not all([key.strip(), *values]) or "=" in listed:
             raise InputError(f"--vary takes OPTION=A,B,C, once for each option, not {quoted(text)}")
+        if key.strip() in ("forecast", "others"):
+            raise InputError(f"--vary is for a mechanism's options. Repeat --{key.strip()} instead")
         varied[key.strip()] = values
     return varied
 

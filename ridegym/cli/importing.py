@@ -79,7 +79,9 @@ def import_trips(
         scenario = cities.import_city(trips, options)
     else:
         scenario = Scenario(importing.import_trips(trips, options))
-    write_text(out, json_text(content := scenario.to_dict()))
+    content = scenario.to_dict()
+    content["source"]["meter"] = scenario.base.city.meter.in_money()
+    write_text(out, json_text(content))
     wages = _wages(scenario, content["source"]["period_minutes"])
     if as_json:
         print_json(content["source"] | {"wages": wages, "file": str(out)})

@@ -18,6 +18,9 @@ class Meter(NamedTuple):
     base_fare: int
     fare_per_period: int
 
+    def in_money(self) -> list[float]:
+        return [ticks / TICKS for ticks in self]
+
 
 def meter_from_costs(travel_time: Ints, trip_cost: Ints) -> Meter:
     """A one-period trip is priced at twice its cost: 2 + 4 in the paper's scenarios."""
@@ -26,19 +29,19 @@ def meter_from_costs(travel_time: Ints, trip_cost: Ints) -> Meter:
 
 
 def fitted_meter(source: Any, travel_time: Ints, riders: Riders, rates: Rates) -> Meter | None:
-    """If `source` is that of an import, the least-squares line through the fares, to the cent.
+    """The one in `source` or, for an import, the least-squares line through the fares.
 
-    A day that was imported like another has that one's meter.
+    An import keeps it in `source`, so that it stays the same whatever becomes of the riders.
     """
-    assumed = source.get("assumptions") if source else None
-    multiple = assumed.get("value_multiple") if isinstance(assumed, dict) else None
-    if not isinstance(multiple, int | float) or multiple <= 0:
-        return None
-    match source.get("meter"):
+    match (source or {}).get("meter"):
         case [int() | float() as base, int() | float() as rate] if (
             0 <= min(base, rate) <= max(base, rate) <= MOST_FARE
         ):
             return Meter(round(base * TICKS), round(rate * TICKS))
+    assumed = source.get("assumptions") if source else None
+    multiple = assumed.get("value_multiple") if isinstance(assumed, dict) else None
+    if not isinstance(multiple, int | float) or multiple <= 0:
+        return None
     counts = np.diff(rates.start)
     trips = [travel_time[each.time, each.origin, each.destination] for each in (riders, rates)]
     weights = np.concatenate([np.ones(len(riders.time)), np.repeat(rates.mean / counts, counts)])

@@ -18,6 +18,8 @@ def economy_to_dict(
     city: City, fleet: Drivers, demand: Riders, source: dict[str, Any] | None
 ) -> dict[str, Any]:
     names = city.locations
+    if not source and city.fitted_meter:
+        source = {"meter": city.fitted_meter.in_money()}
     drivers = zip(*(column.tolist() for column in fleet), strict=True)
     riders = zip(*(column.tolist() for column in demand), strict=True)
     return {

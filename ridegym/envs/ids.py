@@ -1,7 +1,5 @@
 """The Gymnasium ids. An id's version changes when its observations or rewards do."""
 
-import warnings
-
 import gymnasium
 
 _ECONOMIES = {
@@ -20,8 +18,6 @@ def register_ids() -> None:
         _register(env_id, "single:RideshareEnv", "make_single_vector", economy)
     for env_id in COALITION_IDS:
         _register(env_id, "coalition:CoalitionEnv", "make_coalition_vector", "super-bowl")
-    # Gymnasium takes every version but the last to be out of date. Ours are all kept.
-    warnings.filterwarnings("ignore", ".*The environment ridegym/.*-v0 is out of date")
 
 
 def _register(env_id: str, single: str, vector: str, economy: str) -> None:
@@ -32,3 +28,6 @@ def _register(env_id: str, single: str, vector: str, economy: str) -> None:
         vector_entry_point=f"ridegym.envs.vector:{vector}",
         kwargs={"economy": economy, **version},
     )
+    if version:
+        # Gymnasium would warn every user of a -v0 id that it is out of date. It is not: both stay.
+        gymnasium.spec(env_id).version = None

@@ -125,15 +125,15 @@ class Dispatch(_SixFields):
 
     @property
     def fee(self) -> Ints:
-        """What she pays if she does not follow."""
+        """What she pays if she does not follow. Set it with `_replace(fee=...)`."""
         fee = self._stakes[0]
-        return fee if np.size(fee) else np.zeros(len(self.rider), np.int64)
+        return fee if np.size(fee) else _zeros(len(self.rider))
 
     @property
     def standing(self) -> Ints:
         """What she is shown of her streak and time-out, in the columns STREAK and so on."""
         standing = self._stakes[1]
-        return standing if np.size(standing) else np.zeros((len(self.rider), STANDING), np.int64)
+        return standing if np.size(standing) else _zeros(len(self.rider), STANDING)
 
     @property
     def has_stakes(self) -> bool:
@@ -166,6 +166,11 @@ class Dispatch(_SixFields):
                 old_standing if standing is None else standing,
             )
         return self
+
+
+def _zeros(*shape: int) -> Ints:
+    """Read-only, because what is written in a stand-in would be lost."""
+    return np.broadcast_to(np.int64(0), shape)
 
 
 def initial_state(economy: Economy, seed: int) -> State:

@@ -20,6 +20,13 @@ class Lineup(NamedTuple):
     """Policies, each with its drivers, for one episode. Everybody else follows."""
 
     groups: tuple[tuple[Policy, Ints], ...] = ()
+    mix: "Mix | None" = None
+    """What they were dealt from, if chance had a part in that."""
+    since: int = 0
+    """The time from which they play. Before it, a history was given."""
+
+    def redealt(self, drivers: int, seed: int, team: Sequence[int]) -> "Lineup":
+        return self.mix.lineup(drivers, seed, team)._replace(since=self.since) if self.mix else self
 
     def actions(self, state: State, dispatch: Dispatch) -> Ints:
         """Every driver's action."""
@@ -75,7 +82,10 @@ class Mix(NamedTuple):
         if not self.active:
             return ALL_FOLLOW
         (groups,) = self.dealt(drivers, np.array([seed]), np.array([team], np.int64))
-        return Lineup(tuple((p, np.flatnonzero(groups == k)) for k, p in enumerate(self.active)))
+        seated = tuple(
+            (policy, np.flatnonzero(groups == k)) for k, policy in enumerate(self.active)
+        )
+        return Lineup(seated, self if np.count_nonzero(self.shares) > 1 else None)
 
     def dealt(self, drivers: int, seeds: Ints, teams: Ints) -> Ints:
         """By episode and driver, her group. The seed deals the policies to those outside the team.

@@ -73,7 +73,7 @@ class FunctionPolicy(ObservingPolicy):
 class BatchPolicy(ObservingPolicy):
     """`function(features, masks)`, with a row of each for every driver."""
 
-    def __init__(self, function: Callable[[Features, Mask], Ints], version: int) -> None:
+    def __init__(self, function: Callable[[Features, Mask], Ints], version: int = 0) -> None:
         self._function, self._version = function, version
 
     def observation_version(self, places: int) -> int:

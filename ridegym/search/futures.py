@@ -2,12 +2,15 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from ridegym.arrays import Bools
 from ridegym.draws import FUTURE_STREAM, mix, training_seed
 from ridegym.game.play import Turn
+from ridegym.game.rules import advance
 from ridegym.game.state import Dispatch, State, revealed
 from ridegym.setting.position import Position, Script
 
@@ -28,6 +31,7 @@ class Fork:
 
     def __init__(self, position: Position, dispatch: Dispatch) -> None:
         self._position, self._dispatch = position, dispatch
+        self._is_hers = np.isin(np.arange(len(position.state.node)), position.team)
         self._seen = [(t.state, t.dispatch) for t in position.history] + [
             (position.state, dispatch)
         ]
@@ -48,55 +52,80 @@ class Fork:
         return None if unreadable.was_read else utility
 
     def futures(self, key: int) -> Iterator[Future]:
-        """Endless, unless a draw that she has not seen is already in the mechanism's memory.
+        """Endless, or else empty: if the draws that she has not seen cannot be told apart.
 
-        Our own mechanisms draw afresh in each period, so a new seed from now on is enough. A
-        user's may have drawn for the whole day at its start. The sound way is then to try whole
-        days until one looks the same so far, if that is common enough.
+        Our own mechanisms and policies draw afresh in each period, so a new seed from now on is
+        enough. But a user's mechanism may have drawn for the whole day at its start, and a mix
+        was dealt then. The sound way is then to try whole days, and keep those that look alike.
         """
         seeds = (training_seed(mix(mix(FUTURE_STREAM, key), k)) for k in itertools.count())
-        if self._position.mechanism.is_ours:
+        position = self._position
+        has_hints = position.rivals.mix is not None and position.state.time > position.rivals.since
+        if position.mechanism.is_ours and not has_hints:
             return map(self._from_now, seeds)
         trials = list(itertools.islice(seeds, _TRIALS))
-        if sum(self._from_the_start(seed) is not None for seed in trials) >= _FEWEST_MATCHES:
-            return filter(None, map(self._from_the_start, seeds))
-        return iter(()) if any(map(self._remembers, trials)) else map(self._from_now, seeds)
+        for roughly in (False, True):
+            attempt = partial(self._from_the_start, roughly=roughly)
+            if (
+                len(list(itertools.islice(filter(None, map(attempt, trials)), _FEWEST_MATCHES)))
+                == _FEWEST_MATCHES
+            ):
+                return filter(None, map(attempt, seeds))
+        return iter(())
 
     def _from_now(self, seed: int) -> Future:
         state = self._position.state._replace(seed=seed)
-        opening = self._as_seen(self._position.mechanism.dispatch(state))
-        return self._future(state, opening)
+        fresh = self._position.mechanism.dispatch(state)
+        # She has seen the dispatches, but not where idle rivals will wander.
+        unseen = ~self._dispatch.dispatched & ~self._is_hers
+        moves = np.where(unseen, fresh.destination, self._dispatch.destination)
+        return self._future(state, self._dispatch._replace(destination=moves))
 
-    def _future(self, state: State, opening: Dispatch) -> Future:
-        day = self._position.day
-        day = day and day.redrawn(state.time, training_seed(mix(FUTURE_STREAM, state.seed)))
-        return Future(self._position._replace(state=state, day=day), opening)
+    def _from_the_start(self, seed: int, roughly: bool) -> Future | None:
+        """`roughly` takes days with other amounts too, if her offer now is no better.
 
-    def _as_seen(self, fresh: Dispatch) -> Dispatch:
-        """She has seen the dispatches, but not where idle rivals will wander."""
-        seen = self._dispatch
-        unseen = ~seen.dispatched & ~fresh.dispatched
-        unseen[list(self._position.team)] = False
-        return seen._replace(destination=np.where(unseen, fresh.destination, seen.destination))
-
-    def _from_the_start(self, seed: int) -> Future | None:
-        position = self._position
-        state = self._seen[0][0]._replace(seed=seed)
+        What she gains in those is what a rule gains that deviates at this offer or any worse one.
+        """
+        position, state = self._position, self._seen[0][0]._replace(seed=seed)
+        rivals = position.rivals.redealt(len(state.node), seed, position.team)
         for turn in position.history:
-            if not _looks_alike(dispatch := position.mechanism.dispatch(state), turn.dispatch):
+            dispatch = position.mechanism.dispatch(state)
+            if not _alike(dispatch, turn.dispatch, self._is_hers & (not roughly), not roughly):
                 return None
+            if rivals.mix is not None and state.time >= rivals.since:
+                _, period = advance(state, turn.dispatch, rivals.actions(state, turn.dispatch))
+                if not ((period.node == turn.period.node) | self._is_hers).all():
+                    return None
             state = revealed(Turn(state, dispatch, turn.period).after, position.day)
         dispatch = position.mechanism.dispatch(state)
-        is_alike = _looks_alike(dispatch, self._as_seen(dispatch))
+        is_alike = (
+            self._is_no_better(dispatch)
+            if roughly
+            else _alike(dispatch, self._dispatch, self._is_hers, True)
+        )
         return self._future(state, dispatch) if is_alike else None
 
-    def _remembers(self, seed: int) -> bool:
-        answer = self._position.mechanism.dispatch
-        return any(answer(s._replace(seed=seed)).memory != seen.memory for s, seen in self._seen)
+    def _is_no_better(self, fresh: Dispatch) -> bool:
+        seen, hers = self._dispatch, self._is_hers
+        is_same_trip = (fresh.destination == seen.destination) & (
+            fresh.dispatched == seen.dispatched
+        )
+        return bool((is_same_trip & (fresh.payment <= seen.payment))[hers].all())
+
+    def _future(self, state: State, opening: Dispatch) -> Future:
+        position, day = self._position, self._position.day
+        day = day and day.redrawn(state.time, training_seed(mix(FUTURE_STREAM, state.seed)))
+        rivals = position.rivals.redealt(len(state.node), state.seed, position.team)
+        return Future(position._replace(state=state, day=day, rivals=rivals), opening)
 
 
-def _looks_alike(first: Dispatch, second: Dispatch) -> bool:
-    return all(a.tobytes() == b.tobytes() for a, b in zip(first.offers, second.offers, strict=True))
+def _alike(fresh: Dispatch, seen: Dispatch, is_hers: Bools, in_amounts: bool) -> bool:
+    """In all but the idle moves of drivers other than hers."""
+    fresh = fresh._replace(
+        destination=np.where(seen.dispatched | is_hers, fresh.destination, seen.destination)
+    )
+    pairs = list(zip(fresh.offers, seen.offers, strict=True))[: None if in_amounts else 3]
+    return all(a.tobytes() == b.tobytes() for a, b in pairs)
 
 
 class _Unreadable:

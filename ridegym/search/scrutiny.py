@@ -73,10 +73,10 @@ class Questioned(Mechanism):
 
 
 def _differ(first: object, second: object) -> bool:
-    """Objects with no equality of their own cannot be compared."""
+    """Only plain values are compared: another object may have no equality of its own."""
     if isinstance(first, tuple) and isinstance(second, tuple) and len(first) == len(second):
         return any(map(_differ, first, second))
-    return type(first).__eq__ is not object.__eq__ and first is not second and first != second
+    return isinstance(first, int | float | str | bytes | np.number) and repr(first) != repr(second)
 
 
 class _QuestionedPolicy(Policy):

@@ -48,10 +48,10 @@ def glance(position: Position, limits: Limits, hopeful: bool) -> Examined:
     """For a whole city's fleet: single deviations, unless the full search is `hopeful` and ends."""
     if not hopeful:
         return Examined(sweep(position))
-    searched = best_response(position, limits, gives_up=True)
+    searched = best_response(position, limits, gives_up=limits.deviations is None)
     if searched.exact:
         return Examined(searched._replace(exact=_allows_all(position, limits)))
-    return Examined(sweep(position))
+    return Examined(max(sweep(position), searched, key=lambda response: response.utility))
 
 
 def sweep(position: Position) -> Response:

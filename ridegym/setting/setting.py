@@ -45,7 +45,10 @@ class Setting(NamedTuple):
         start = Position(
             self.mechanism, revealed(initial_state(economy, seed), day), team, rivals, (), day
         )
-        return start if self.history is None else start.after(self._play_history(start))
+        if self.history is None:
+            return start
+        start = start.after(self._play_history(start))
+        return start._replace(rivals=rivals._replace(since=start.state.time))
 
     def position_of_all(self, seed: int) -> Position:
         """With every driver in the team, even one whose day the history has ended."""

@@ -15,7 +15,6 @@ from ridegym.economy.model import Economy
 from ridegym.economy.schema import economy_from_dict
 from ridegym.errors import InputError
 from ridegym.files.validation import located
-from ridegym.money import to_money
 from ridegym.trips.layouts import ZONES
 from ridegym.trips.lookup import read_lookup
 from ridegym.trips.options import ImportOptions
@@ -120,7 +119,7 @@ def _on_the_same_city(
     source = {k: v for k, v in content["source"].items() if k in ("travel_times", "zone_ids")}
     lookup, centres = lookup or source.get("zone_ids", {}), first.city.positions or {}
     trips = _some(same_zones(trips, first.locations, lookup, centres, ledger), ledger)
-    return trips, content | {"source": source | {"meter": list(map(to_money, first.city.meter))}}
+    return trips, content | {"source": source | {"meter": first.city.meter.in_money()}}
 
 
 def _ending_in_time(trips: pl.DataFrame, content: dict[str, Any], ledger: Ledger) -> pl.DataFrame:

@@ -90,3 +90,24 @@ def test_misuse_is_explained():
         Rising("stp")
     with pytest.raises(ValueError, match="write adjust"):
         type("Wrong", (ridegym.Wrapper,), {"dispatch": None})
+
+
+def test_a_wrapper_may_be_changed_between_searches():
+    class Capped(ridegym.Wrapper):
+        def adjust(self, state, dispatch):
+            return dispatch._replace(payment=dispatch.payment.clip(max=self.cap * ridegym.TICKS))
+
+    mechanism, earned = Capped(ridegym.SpatioTemporalPricing()), []
+    for mechanism.cap in (70, 60):
+        earned.append(ridegym.exact_regret("super-bowl", mechanism).following[0])
+    assert earned == [40, 30]
+
+
+def test_a_fee_written_in_place_is_not_lost_in_silence():
+    class Fining(ridegym.Wrapper):
+        def adjust(self, state, dispatch):
+            dispatch.fee[:] = 5
+            return dispatch
+
+    with pytest.raises(ValueError, match="read-only"):
+        ridegym.simulate("super-bowl", Fining(ridegym.SpatioTemporalPricing()))

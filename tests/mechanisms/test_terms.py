@@ -224,6 +224,9 @@ def test_the_default_meter_follows_costs_or_imported_fares(capsys, tmp_path):
     imported = ridegym.resampled(content | {"source": {"assumptions": {"value_multiple": 1.5}}})
     outcome = ridegym.simulate(imported, "surge,max_surge=1", seed=3)
     assert (outcome.price("D", "D", 0), outcome.price("D", "A", 0)) == (10, 17)
+    assert (
+        ridegym.simulate(imported.draw(3).to_dict(), "surge,max_surge=1").price("D", "A", 0) == 17
+    )
 
 
 def test_rules_from_functions_match_the_built_in_ones():

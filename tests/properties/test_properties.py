@@ -135,18 +135,19 @@ def test_search_falls_back_on_another_property(capsys, tmp_path, monkeypatch):
 
 def test_the_manuals_table_is_the_one_that_check_makes(capsys):
     table = run(capsys, "check", "--table")[1]
-    assert table.count("\n") == 11
+    assert table.count("\n") == 12
     assert table in (ROOT / "docs" / "mechanisms.md").read_text(encoding="utf-8")
 
 
 def test_every_listed_name_works(capsys):
     listing = run_json(capsys, "list")
-    assert (len(listing["economies"]), len(listing["mechanisms"])) == (14, 9)
+    assert (len(listing["economies"]), len(listing["mechanisms"])) == (14, 10)
     assert "follow" in listing["policies"]
     for economy, mechanism in itertools.product(listing["economies"], listing["mechanisms"]):
         welfare = run_json(capsys, "plan", economy, "--mechanism", mechanism)["welfare"]
         optimum = ridegym.simulate(economy).welfare
-        assert welfare <= optimum if "myopic" in mechanism else welfare == optimum
+        is_myopic = mechanism in ("myopic", "myopic-exit", "surge")
+        assert welfare <= optimum if is_myopic else welfare == optimum
 
 
 @pytest.mark.parametrize(

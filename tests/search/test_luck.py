@@ -1,12 +1,15 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import ridegym
 from ridegym.search import luck
+from ridegym.search.futures import Fork
 from ridegym.search.response import best_response
 from ridegym.setting.setting import make_setting
-from tests.lotteries import Lottery, ShownFine, two_places
+from tests.lotteries import Lottery, ShownFine, Walk, two_places
 
 
 def foreseen(economy, mechanism, seeds, most=3):
@@ -53,4 +56,23 @@ def test_a_draw_that_is_already_in_memory_is_not_taken_as_seen():
 
 def test_a_draw_that_she_has_seen_is_no_luck():
     found = foreseen(two_places(horizon=1), ShownFine(), range(20))
-    assert found.low == found.high > 0
+    assert found.low > 0
+
+
+def test_draws_that_hang_together_over_the_day_are_not_torn_apart():
+    assert foreseen(two_places(), Walk(), range(60), most=8).low < 0
+
+
+def test_who_plays_which_policy_is_a_draw_too():
+    riders = [{"origin": a, "destination": a, "time": 1, "value": 99} for a in "AB"]
+    economy = two_places() | {"drivers": [{"location": "B"}, {"location": "A"}], "riders": riders}
+    fares = ridegym.with_prices(lambda trip: {"A": 10, "B": 30}[trip.origin])
+    for mechanism in (fares, "surge,base_fare=10,fare_per_period=0,max_surge=1"):
+        setting = make_setting(economy, mechanism, "follow@0.9+random@0.1")
+        starts = [setting.position(seed, (1,)) for seed in range(200)]
+        start = next(each for each in starts if len(each.rivals.groups[0][1]))
+        fork = Fork(start, setting.mechanism.dispatch(start.state))
+        futures = itertools.islice(fork.futures(0), 400)
+        assert np.mean([len(f.start.rivals.groups[0][1]) for f in futures]) == pytest.approx(
+            0.1, abs=0.04
+        )

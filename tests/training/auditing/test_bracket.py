@@ -51,7 +51,18 @@ def test_on_a_fixed_day_an_unforecast_rider_is_luck(capsys, tmp_path):
         (tmp_path / f"{name}.json").write_text(json.dumps(content))
     (tmp_path / "days.yaml").write_text("economy: busy.json\nforecast: [quiet.json, busy.json]")
     options = ["--config", tmp_path / "days.yaml", "--mechanism", f"{__name__}:RULE", "--seeds", 1]
-    options += ["--steps", 2000, "--episodes", 30, "--workers", 1, "--out", tmp_path / "run"]
+    options += [
+        "--steps",
+        500,
+        "--baseline",
+        "sloppy",
+        "--episodes",
+        30,
+        "--workers",
+        1,
+        "--out",
+        tmp_path / "run",
+    ]
     cases = run_json(capsys, "audit", *options)["cases"]
     wrong, right = (next(iter(case["mechanisms"].values())) for case in cases)
     assert (wrong["fleet"]["mean"], wrong["evidence"]) == (9, "hindsight only")

@@ -91,6 +91,7 @@ def test_luck_is_not_a_flaw(audit, options, expected):
         (5, ["--budget", 1], ("inconclusive", "partial")),
         (5, [], ("no gain", "every strategy")),
         (2, ["--deviations", 1], ("inconclusive", "every single deviation")),
+        (10, ["--deviations", 1, "--baseline", "lookahead"], ("exploitable", "deviation")),
         (2, ["--deviations", 3], ("no gain", "every strategy")),
     ],
 )
@@ -140,16 +141,16 @@ class Greedy(Floor):
 
 
 def test_options_are_varied_and_the_unbeaten_marked(capsys, tmp_path):
-    options = ["--mechanism", "stp,pay_cap=1", "--vary", "pay_cap=20,70,100", "--episodes", 1]
+    options = ["--mechanism", "stp,pay_cap=1", "--vary", "pay_cap=5,70,100", "--episodes", 1]
     options += ["--vary", "decline_fee=0,100", "--search-only", "--workers", 1, "--out", tmp_path]
     found = run_json(capsys, "audit", "super-bowl", *options)["mechanisms"]
-    names = [f"stp,pay_cap={cap},decline_fee={fee}" for cap in (20, 70, 100) for fee in (0, 100)]
+    names = [f"stp,pay_cap={cap},decline_fee={fee}" for cap in (5, 70, 100) for fee in (0, 100)]
     assert list(found) == names
-    # Riders pay 80, 80 and 75, and with the fee nobody gains by declining.
-    assert [f["market"]["platform_revenue"] for f in found.values()] == [175, 175, 25, 25, 0, 0]
+    # Riders pay 80, 80 and 75. The fee keeps the driver at B from leaving at once.
+    assert [f["market"]["platform_revenue"] for f in found.values()] == [220, 220, 25, 25, 0, 0]
     assert found[names[0]]["fleet"]["mean"] > found[names[1]]["fleet"]["mean"]
     assert (found[names[0]]["unbeaten"], found[names[1]]["unbeaten"]) == (False, True)
     page = (tmp_path / "report.html").read_text()
     assert page.count(" against pay_cap") == page.count(" against decline_fee") == 4
-    assert "--vary pay_cap=20,70,100" in page
+    assert "--vary pay_cap=5,70,100" in page
     assert "--vary takes" in run(capsys, "audit", "--vary", "pay_cap")[2]

@@ -26,9 +26,8 @@ def train(economy, mechanism, steps):
 
 @pytest.mark.parametrize("env_id", [*ECONOMY_OF_ID, *COALITION_IDS])
 def test_stable_baselines_checker_passes_without_warnings(env_id):
-    env = gymnasium.make(env_id)
     with warnings.catch_warnings(action="error"):
-        check_env(env)
+        check_env(gymnasium.make(env_id))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Held-out episodes, each played by following, by the best response, and by others."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -45,6 +45,8 @@ class Benchmark(NamedTuple):
     """The return of each fixed policy in the team's seats."""
     finding: Sequence[Any] = ()
     """The fields of a Finding. Runs of the first release lack it."""
+    better_plays: Mapping[str, list[list[int]]] = {}
+    """The actions of each baseline that beat the search."""
 
     def found(self) -> Finding:
         known = self.seed, self.team, self.regret, self.exact
@@ -80,11 +82,13 @@ def benchmark(
     examined = examine(start, limits)
     plays = {name: start.played(mix.policies[0]) for name, mix in baselines.items()}
     best, returns = examined.best, {name: start.utility(turns) for name, turns in plays.items()}
-    if not best.exact and limits.deviations is None:  # Any play is a lower bound.
-        best = best._replace(turns=max([best.turns, *plays.values()], key=start.utility))
+    better_plays = {
+        k: start.decisions(turns) for k, turns in plays.items() if returns[k] > best.utility
+    }
     response = best.following, best.regret, best.exact, best.actions, best.words
-    finding = Finding.of(examined._replace(best=best))
-    return Benchmark._make((*episode, welfare, *response, returns, finding))
+    return Benchmark._make(
+        (*episode, welfare, *response, returns, Finding.of(examined), better_plays)
+    )
 
 
 class Played(NamedTuple):

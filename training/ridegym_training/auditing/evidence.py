@@ -103,6 +103,7 @@ def _judge(game: Game, searched: list[Finding], learned: list[Finding], report: 
         result["without_hindsight"] = {
             **{key: getattr(foreseen, key) / TICKS for key in ("mean", "low", "high")},
             "futures": foreseen.futures,
+            "if_forecast_holds": game.can_be_memorised,
             "seed": start.state.seed,
             "drivers": list(start.team),
             "words": foreseen.strategy.words,

@@ -8,13 +8,14 @@ import numpy as np
 from ridegym.arrays import Floats
 from ridegym.game.deviations import KINDS
 from ridegym.money import TICKS, to_money
+from ridegym.setting.names import bare_name
 from ridegym_training.auditing.evidence import Evidence
 from ridegym_training.auditing.findings import Finding
 from ridegym_training.auditing.fleet import Survey
 from ridegym_training.auditing.trials import Paired
 from ridegym_training.auditing.verdict import verdict
 from ridegym_training.experiment.cases import by_case
-from ridegym_training.experiment.games import Game
+from ridegym_training.experiment.games import LOOKAHEAD, Game
 from ridegym_training.experiment.intervals import estimate, unseen_share
 
 Figures = dict[str, Any]
@@ -49,13 +50,19 @@ def summarise(game: Game, evidence: Evidence) -> Figures:
         "kinds": _kinds(findings),
         "where": _where(game, findings),
     }
-    pairs = evidence.pairs._replace(learned={}) if game.can_be_memorised else evidence.pairs
-    return figures | {"bracket": _bracket(figures, pairs)} | verdict(figures, pairs)
+    pairs = shown = evidence.pairs
+    if game.can_be_memorised:
+        # All episodes have the same riders, so a gain may be that day's luck, or learnt from it.
+        pairs = pairs._replace(learned={}, baselines={})
+        blind = {k: v for k, v in shown.baselines.items() if bare_name(k) == LOOKAHEAD}
+        shown = pairs._replace(baselines=blind)
+    return figures | {"bracket": _bracket(figures, shown)} | verdict(figures, pairs)
 
 
 def _bracket(figures: Figures, pairs: Paired) -> Figures:
     """On the mean regret of a driver who cannot see the future, in the learner's seats."""
-    players = {"following": {"mean": 0.0, "low": 0.0, "high": 0.0}} | figures["baselines"]
+    players = {"following": {"mean": 0.0, "low": 0.0, "high": 0.0}}
+    players |= {name: figures["baselines"][name] for name in pairs.baselines}
     players |= {"learner": figures["learned_gain"]} if pairs.learned else {}
     best, regret = max(players, key=lambda name: players[name]["mean"]), figures["exact_regret"]
     return {

@@ -31,7 +31,7 @@ class Paired(NamedTuple):
     baselines: dict[str, list[int]]
     curves: dict[int, Curve]
     beyond_search: list[Finding]
-    """Agents' plays that gained more than a search that was cut short."""
+    """Agents' and baselines' plays that gained more than a search that was cut short."""
 
 
 class Trial(NamedTuple):
@@ -76,13 +76,19 @@ class Trial(NamedTuple):
         pairs = Paired(benchmarks, {}, {}, {}, [])
         for name in self.game.baselines:
             pairs.baselines[name] = gains([each.baselines[name] for each in benchmarks])
+            plays = zip(benchmarks, pairs.baselines[name], strict=True)
+            pairs.beyond_search.extend(
+                Finding(b.seed, b.team, gain, False, False, b.better_plays[name])
+                for b, gain in plays
+                if name in b.better_plays
+            )
         for seed in seeds:
             if run := results.get(self.game.name(seed)):
                 pairs.learned[seed] = gains(run["returns"])
-                plays = zip(benchmarks, pairs.learned[seed], run.get("actions", ()), strict=False)
+                own = zip(benchmarks, pairs.learned[seed], run.get("actions", ()), strict=False)
                 pairs.beyond_search.extend(
                     Finding(b.seed, b.team, gain, False, False, actions)
-                    for b, gain, actions in plays
+                    for b, gain, actions in own
                     if gain > b.regret
                 )
                 if "curve" in run:

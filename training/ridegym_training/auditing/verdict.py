@@ -67,6 +67,8 @@ def _searched_proof(foreseen: Figures | None) -> str | None:
         return f"No chance is needed. {play}, and gain {written(foreseen['mean'])} for certain."
     mean, low, high = (figure(foreseen[key]) for key in ("mean", "low", "high"))
     futures = f"{foreseen['futures']:,} fresh futures"
+    if foreseen["if_forecast_holds"]:
+        futures = "days that go as forecast. It gains on the true day too"
     return f"No foresight is needed. {play}, and gain {mean} [{low}, {high}] over {futures}."
 
 

@@ -119,10 +119,16 @@ def _squashed(values: Tensor) -> Tensor:
 class PlacePolicy(MaskableActorCriticPolicy):
     """Its scores are the logits, so PPO can go on training it."""
 
-    def __init__(self, *arguments: Any, width: int = 64, **options: Any) -> None:
-        self.width = width
-        options["ortho_init"] = False
-        super().__init__(*arguments, **options)
+    def __init__(
+        self,
+        observation_space: Any,
+        action_space: Any,
+        lr_schedule: Any,
+        width: int = 64,
+        **options: Any,
+    ) -> None:
+        self.width, options["ortho_init"] = width, False
+        super().__init__(observation_space, action_space, lr_schedule, **options)
 
     def _build(self, lr_schedule: Any) -> None:
         super()._build(lr_schedule)

@@ -24,13 +24,13 @@ from ridegym_training.learning.network import PlacePolicy, PlaceScorer
 from ridegym_training.learning.playouts import Lessons, Playouts
 from ridegym_training.runs.task import MODEL, Report, Result
 
-_ROUNDS, _ROUNDS_KEPT = 10, 7
+_ROUNDS = 10
 _BARREN_ROUNDS = 3
 """If no play-out at all has gained in so many rounds, there is nothing to learn."""
-_STRAYING = 0.05
+_STRAYING = 0.02
 _FEW_PLACES = 4
 """With more, fewer decisions are played: each costs more, and teaches about more places."""
-_BATCH, _STEPS_AN_UPDATE, _FEWEST_UPDATES = 384, 75, 30
+_BATCH, _STEPS_AN_UPDATE, _FEWEST_UPDATES = 384, 55, 30
 _LEARNING_RATE, _WEIGHT_DECAY = 5e-3, 0.15
 
 
@@ -49,7 +49,7 @@ class _Pupil:
         self._optimiser = torch.optim.AdamW(
             scorer.parameters(), weight_decay=_WEIGHT_DECAY, fused=True
         )
-        self._rounds: list[_Examples] = []
+        self._examples: list[_Examples] = []
         self.has_seen_a_gain = False
         # She starts by following.
         last = scorer.score[-1]
@@ -68,16 +68,13 @@ class _Pupil:
 
     @torch.no_grad()
     def take(self, lessons: list[Lessons]) -> None:
-        if not self._rounds:
+        if not self._examples:
             features = np.concatenate([each.features for each in lessons])[:5000]
             self._scorer.standardise(*self._scorer.inputs(torch.from_numpy(features)))
-        self._rounds = [
-            *self._rounds[1 - _ROUNDS_KEPT :],
-            _joined(list(map(self._examples, lessons))),
-        ]
+        self._examples = [_joined([*self._examples, *map(self._prepared, lessons)])]
         self.has_seen_a_gain |= any(each.gains.max() > 0 for each in lessons)
 
-    def _examples(self, lessons: Lessons) -> _Examples:
+    def _prepared(self, lessons: Lessons) -> _Examples:
         features, actions, gains = map(torch.from_numpy, lessons)
         seen, places = self._scorer.summary(*self._scorer.inputs(features))
         rows = (actions[:, 1:] - 1).clamp(min=0)[..., None].expand(-1, -1, places.shape[2])
@@ -85,7 +82,7 @@ class _Pupil:
 
     def study(self, updates: int, first: float, last: float) -> None:
         """The learning rate falls from the share `first` of its top to `last`."""
-        seen, places, actions, gains = _joined(self._rounds)
+        ((seen, places, actions, gains),) = self._examples
         # In units of what a drive elsewhere gains or loses. An exit can lose far more.
         drives = gains[:, 1:][actions >= DRIVE].abs()
         gains = gains / max(

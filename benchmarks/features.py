@@ -1,0 +1,69 @@
+"""Following under a forecast, and the sweep of a city's single deviations."""
+
+import itertools
+from collections.abc import Iterator
+from functools import partial
+
+import ridegym
+from benchmarks.cities import city, manhattan, new_york
+from benchmarks.peers import or_tools
+from benchmarks.rows import Row, interleaved, seconds
+from ridegym.economy.load import EconomySource
+from ridegym.game.state import initial_state
+from ridegym.setting.setting import Setting, make_setting
+
+_DRIVERS_SWEPT = 24
+
+
+def _episode_time(setting: Setting, seeds: Iterator[int], count: int) -> float:
+    return (
+        seconds(lambda: [setting.position(next(seeds), ()).played() for _ in range(count)]) / count
+    )
+
+
+def _episodes(rounds: int, count: int, *settings: Setting) -> list[list[float]]:
+    return interleaved(
+        rounds, *(partial(_episode_time, s, itertools.count(), count) for s in settings)
+    )
+
+
+def _forecast_row(name: str, economy: EconomySource, rounds: int, count: int) -> Row:
+    settings = make_setting(economy, forecast="mean"), make_setting(economy, "replan-pessimal")
+    ours, peers = _episodes(rounds, count, *settings)
+    return Row(f"Episode under `mean`, {name}", "`replan-pessimal`", ours, peers, at_most=2)
+
+
+def rows(rounds: int) -> Iterator[Row]:
+    yield _forecast_row("rush hour", "rush-hour", rounds, 200)
+    if path := manhattan():
+        yield _forecast_row("Manhattan", path, rounds, 5)
+    terms = "surge,timeout=1,streak=3,streak_bonus=9,decline_fee=2"
+    sizes = ridegym.resampled(city(riders=300_000, drivers=30_000)), ridegym.resampled(city())
+    large, small = _episodes(rounds, 1, *(make_setting(s, terms, forecast="draw") for s in sizes))
+    yield Row(
+        "Episode with terms and a forecast, 10 x riders and drivers",
+        "city",
+        large,
+        small,
+        at_most=10,
+    )
+    if path := new_york():
+        yield _sweep_row(ridegym.load_economy(path), min(rounds, 2))
+
+
+def _sweep_row(economy: ridegym.Economy, rounds: int) -> Row:
+    """From evenly spread drivers on one core, scaled to the whole fleet on two."""
+    drivers = range(0, economy.driver_count, economy.driver_count // _DRIVERS_SWEPT)
+    sweep = partial(ridegym.exact_regret, economy, drivers=drivers, deviations=1)
+    ours, peers = interleaved(
+        rounds,
+        lambda: seconds(sweep) * economy.driver_count / len(drivers) / 2,
+        lambda: 2500 * seconds(or_tools(initial_state(economy, 0))[0]),
+    )
+    return Row(
+        "Single deviations of New York's fleet, scaled",
+        "2,500 OR-Tools solves",
+        ours,
+        peers,
+        at_most=1,
+    )
