@@ -15,14 +15,22 @@ from ridegym import compiler
 from ridegym.setting.installed import installed_mechanisms
 from tests.helpers import episode_return, one_place, small
 
+TERMS = ",streak=2,streak_bonus=1,decline_fee=1"
+MECHANISMS = [*sorted(installed_mechanisms()), "stp,share=0.5", f"surge,timeout=1{TERMS}"]
 
-@pytest.mark.parametrize("mechanism", sorted(installed_mechanisms()))
+
+@pytest.mark.parametrize("mechanism", [*MECHANISMS, f"examples.commission:Commission{TERMS}"])
 def test_pinned_functions_always_get_the_same_types(monkeypatch, mechanism):
     monkeypatch.setattr(compiler, "CHECK_PINS", True)
     for economy in ("super-bowl", one_place(1, []), *map(small, range(4))):
         ridegym.check(economy, mechanism, histories=2)
-        arguments = {"economy": economy, "others": "surge-chaser", "history": "random"}
-        env = gymnasium.make("ridegym/Rideshare-v0", mechanism=mechanism, **arguments)
+        arguments = {
+            "economy": economy,
+            "others": "sloppy",
+            "history": "random",
+            "forecast": "none",
+        }
+        env = gymnasium.make("ridegym/Rideshare-v1", mechanism=mechanism, **arguments)
         episode_return(env, ridegym.BestResponse())
 
 

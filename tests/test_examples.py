@@ -1,11 +1,11 @@
 """The examples, and the Python in the docs, run as they are written."""
 
-import ridegym
 import re
 import runpy
 
 import pytest
 
+import ridegym
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

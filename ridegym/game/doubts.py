@@ -2,7 +2,7 @@
 
 import warnings
 
-from ridegym.compiler import compiled
+from ridegym.compiler import compiled, pinned
 from ridegym.economy.demand import NO_RIDER, Riders
 from ridegym.economy.network import Network, arc_of
 from ridegym.errors import InputWarning
@@ -40,6 +40,7 @@ def _warn(text: str) -> None:
     warnings.warn(text, InputWarning, stacklevel=1)
 
 
+@pinned
 @compiled
 def _peaks(
     network: Network, riders: Riders, fleet: Fleet, offers: Offers

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ridegym.arrays import Bools, Ints
 from ridegym.blame import call_user
-from ridegym.compiler import compiled
+from ridegym.compiler import compiled, pinned
 from ridegym.economy.demand import NO_RIDER, Riders
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, Network, within_reach
@@ -124,6 +124,7 @@ def _is_too_large(values: Ints, was_unsigned: bool) -> bool:
     return False
 
 
+@pinned
 @compiled
 def _vet(
     network: Network, riders: Riders, fleet: Fleet, offers: Offers, taken: Bools

@@ -2,6 +2,7 @@
 
 import re
 import time
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -49,7 +50,7 @@ def zone_ids(column: pl.Series) -> pl.Series:
             return whole[1].lstrip("0") or "0"
         if re.fullmatch(r"\d\.\d+[eE]\+?\d\d?", text) and float(text).is_integer():
             return str(int(float(text)))
-        return None if text.lower() in MISSING else text
+        return None if text.lower() in MISSING else unicodedata.normalize("NFC", text)
 
     return _mapped(as_text(column), zone_id, pl.String)
 

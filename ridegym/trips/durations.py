@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ridegym.errors import InputError
+from ridegym.errors import InputError, quoted
 from ridegym.files.validation import located
 from ridegym.trips import cells
 from ridegym.trips.conventions import Conventions
+from ridegym.trips.dates import DAY
 from ridegym.trips.layouts import COORDINATES, ZONES, Layout
 from ridegym.trips.options import ImportOptions
 from ridegym.trips.tables import OVERFULL, header_key, open_table
@@ -59,8 +60,10 @@ def read_travel_times(path: Path, options: ImportOptions) -> pl.DataFrame:
             ends = {end: cells.zone_ids(batch[str(columns[end])]) for end in ZONES}
             mark = partial(conventions.decimal_mark, unit)
             seconds = cells.durations(batch[str(columns[unit])], mark, cells.UNITS[unit])
-            if batch[OVERFULL].any() or not (seconds >= 0).all() or seconds.has_nulls():
-                raise InputError(f"every row needs a number of {unit}, and no cell more")
+            is_sound = (seconds.is_between(0, DAY) & ~batch[OVERFULL]).fill_null(False)
+            for k in (~is_sound).arg_true()[:1]:
+                pair = " to ".join(quoted(ends[end][k]) for end in ZONES)
+                raise InputError(f"the row from {pair} needs a number of {unit}, and no cell more")
             parts.append(pl.DataFrame(ends | {"seconds": seconds.clip(1)}))
         times = pl.concat(parts).drop_nulls().unique() if parts else pl.DataFrame()
         if times.is_empty() or times.select(ZONES).is_duplicated().any():

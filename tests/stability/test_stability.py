@@ -75,3 +75,13 @@ def test_a_run_folder_of_format_1_reports_evaluates_and_resumes(capsys, tmp_path
     options = ["--config", STORED / "config.yaml", "--out", folder]
     resumed = run_json(capsys, "audit", *options)["mechanisms"]
     assert all(kept(resumed[name], stored[name]) for name in stored)
+
+
+@pytest.mark.filterwarnings("ignore:.*other packages")
+def test_a_taught_model_and_a_run_with_rates_and_a_forecast(capsys, tmp_path):
+    folder = shutil.copytree(STORED / "taught", tmp_path / "run")
+    (stored,) = json.loads((folder / "results.json").read_text())["mechanisms"].values()
+    run_json(capsys, "report", folder)
+    (played,) = run_json(capsys, "evaluate", folder, "--workers", 1)["mechanisms"].values()
+    assert stored["learned_gain"]["mean"] > 0
+    assert kept(played, stored | {"curves": None})

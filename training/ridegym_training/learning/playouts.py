@@ -7,7 +7,7 @@ import numpy as np
 
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.draws import FIRST_TRAINING_SEED, MOST_SEED
-from ridegym.envs.lockstep import make_episodes
+from ridegym.envs.lockstep import Lockstep, make_episodes
 from ridegym.game.fields import repeats_accepting
 from ridegym.game.rules import ACCEPT, DRIVE
 from ridegym.money import TICKS
@@ -43,6 +43,7 @@ class Playouts:
         size = (len(economy.network.head) + 8 * economy.rider_count) * (self._tried + 1)
         self._days = int(np.clip(_ENTRIES // size, 2, _MOST_DAYS))
         self._episodes = make_episodes(setting, self._days * (self._tried + 1), version)
+        self.is_compiled = isinstance(self._episodes, Lockstep) and setting.mechanism.is_ours
         self._days_played = self.steps = 0
         """The decisions played so far, in play-outs too."""
 

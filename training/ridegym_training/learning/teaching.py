@@ -28,6 +28,7 @@ _ROUNDS = 10
 _BARREN_ROUNDS = 3
 """If no play-out at all has gained in so many rounds, there is nothing to learn."""
 _STRAYING = 0.02
+_DEARER_IN_PYTHON = 2
 _FEW_PLACES = 4
 """With more, fewer decisions are played: each costs more, and teaches about more places."""
 _BATCH, _STEPS_AN_UPDATE, _FEWEST_UPDATES = 384, 55, 30
@@ -134,6 +135,7 @@ def teach(
     playouts = Playouts(env.setting, env.observation_version, learner.actions_tried, _STRAYING, rng)
     marks = np.linspace(0, settings.steps, _ROUNDS + 1).round().astype(int).tolist()
     decisions_a_step = learner.playout_steps * min(math.sqrt(_FEW_PLACES / scorer.places), 1)
+    decisions_a_step /= 1 if playouts.is_compiled else _DEARER_IN_PYTHON
     curve = {0: measure(agent)}
     for k, mark in enumerate(marks[1:]):
         is_barren = k >= _BARREN_ROUNDS and not pupil.has_seen_a_gain
