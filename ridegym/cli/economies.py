@@ -51,7 +51,10 @@ def plan(
         print_json({key: getattr(outcome, key) for key in keys} | {"options": options})
         return
     served = f"{len(outcome.served):,} of {loaded.rider_count:,} riders served"
-    say(f"Welfare under {episode.mechanism}: {written(outcome.welfare)}, with {served}.")
+    believed = (
+        "" if episode.forecast in (None, "perfect") else f" and the forecast {episode.forecast}"
+    )
+    say(f"Welfare under {episode.mechanism}{believed}: {written(outcome.welfare)}, with {served}.")
     shares = outcome.rider_surplus, sum(outcome.utilities), outcome.platform_revenue
     say("Riders get {}, drivers {} and the platform {}.".format(*map(written, shares)))
     if options:

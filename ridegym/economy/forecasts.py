@@ -11,7 +11,7 @@ from ridegym.economy.demand import Riders
 from ridegym.economy.load import RESAMPLE, EconomySource, load_scenario
 from ridegym.economy.model import Economy
 from ridegym.economy.scenario import Scenario
-from ridegym.errors import InputError, unknown
+from ridegym.errors import InputError, quoted, unknown
 from ridegym.files.validation import located
 
 PERFECT, MEAN, DRAW, NONE = NAMES = ("perfect", "mean", "draw", "none")
@@ -79,14 +79,23 @@ def _given_riders(source: EconomySource, truth: Economy) -> Riders:
                 raise unknown("name", source, NAMES) from None
             raise
         other = scenario.base
-        if other.horizon != truth.horizon or sorted(other.locations) != sorted(truth.locations):
-            raise InputError(
-                "it must have the same locations and horizon as the economy. "
-                "`ridegym import --like` makes another day that has"
-            )
+        _check_same_city(other, truth)
     origin, destination, time, value = (
         scenario.mean_riders(_DRAWS_IN_A_MEAN) if scenario.is_random else other.riders
     )
     place = np.array([truth.locations.index(name) for name in other.locations])
     kept = truth.city.feasible[time, place[origin], place[destination]]
     return Riders(place[origin][kept], place[destination][kept], time[kept], value[kept])
+
+
+def _check_same_city(other: Economy, truth: Economy) -> None:
+    if unshared := sorted(set(other.locations) ^ set(truth.locations)):
+        difference = f"only one of them has {quoted(unshared[0])}"
+    elif other.horizon != truth.horizon:
+        difference = f"its horizon is {other.horizon}, not {truth.horizon}"
+    else:
+        return
+    raise InputError(
+        f"it must have the same locations and horizon as the economy, but {difference}. "
+        "`ridegym import --like` builds another day of the same city"
+    )

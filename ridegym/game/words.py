@@ -70,7 +70,7 @@ def _decision(turn: Turn, driver: int) -> str:
         move += f" and pay {written(to_money(-period.payment[driver]))}"
     if not dispatch.dispatched[driver]:
         return f"choose to {move}"
-    return f"decline {offer}, {move}" if has_rider else f"decline to {offer}, {move}"
+    return f"decline {offer}, {move}" if has_rider else f"ignore the order to {offer}, {move}"
 
 
 def _move(turn: Turn, driver: int, destination: int) -> str:

@@ -1,5 +1,6 @@
 """Build an economy with rates from one of the benchmark cities of fleet-control research."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -76,8 +77,7 @@ def import_city(path: Path, options: ImportOptions) -> Scenario:
     """Its `source` accounts for every expected rider."""
     options.refuse(options.model_fields_set - _TAKEN, "a city's rates")
     with located(str(path)):
-        with located():
-            city = _CityFile.model_validate(read_document(path))
+        city = _read(path)
         names, demand = _regions(city), _frame(city.demand)
         first = _first_minute(demand, options)
         time = ((pl.col("time_stamp") - first) * 60) // options.period_seconds
@@ -94,12 +94,13 @@ def import_city(path: Path, options: ImportOptions) -> Scenario:
             raise InputError(
                 "has no demand in that window. Without --start, it is taken from its start"
             )
+        _warn_if_beyond(demand, int(periods))
         travel_time = _travel_time(city, window, options)
         trip = travel_time[window["origin"].to_numpy(), window["destination"].to_numpy()]
         kept = window.filter(pl.col("time") + pl.Series(trip) <= periods)
         fleet = _fleet(city, first, options)
         totals = [float(each["demand"].sum()) for each in (demand, window, kept)]
-        source = {"layout": "city of rates", "start": f"{first // 60 % 24:02}:{first % 60:02}"}
+        source = {"layout": "city of rates", "start": _clock(first)}
         return scenario_from_dict(
             {
                 "source": source | _account(int(periods), len(names), fleet, totals, options),
@@ -112,6 +113,28 @@ def import_city(path: Path, options: ImportOptions) -> Scenario:
                 "drivers": drivers_at(names, fleet, np.ones(len(names), np.int64)),
                 "rates": _rates(kept, options),
             }
+        )
+
+
+def _read(path: Path) -> _CityFile:
+    content = read_document(path)
+    if isinstance(content, dict) and {"horizon", "locations"} <= content.keys():
+        raise InputError("is an economy file already, which every command takes as it is")
+    with located():
+        return _CityFile.model_validate(content)
+
+
+def _clock(minute: int) -> str:
+    return f"{minute // 60 % 24:02}:{minute % 60:02}"
+
+
+def _warn_if_beyond(demand: pl.DataFrame, periods: int) -> None:
+    times, minutes = demand["time"].to_numpy(), demand["time_stamp"].to_numpy()
+    if empty := max(times.min(), 0) + max(periods - 1 - times.max(), 0):
+        warnings.warn(
+            f"{empty} of the {periods} periods have no riders, because the file runs only from "
+            f"{_clock(minutes.min())} to {_clock(minutes.max())}. Change --start or --periods",
+            stacklevel=1,
         )
 
 

@@ -54,7 +54,7 @@ def import_trips(path: Path, options: ImportOptions) -> Economy:
         else:
             trips, content = _on_a_new_city(trips, lookup, records, options, ledger)
         trips = _ending_in_time(trips, content, ledger)
-        _warn_if_few(len(trips), in_window, ledger)
+        _warn_if_few(len(trips), in_window, ledger, options)
         if not first:
             content["drivers"] = _drivers(trips, content["locations"], options)
         content["riders"] = _riders(trips, content["locations"], options)
@@ -130,16 +130,20 @@ def _ending_in_time(trips: pl.DataFrame, content: dict[str, Any], ledger: Ledger
     return _some(ledger.keep(trips, pl.col("end") <= shape[0], "ends after the window"), ledger)
 
 
-def _warn_if_few(kept: int, in_window: int, ledger: Ledger) -> None:
+def _warn_if_few(kept: int, in_window: int, ledger: Ledger, options: ImportOptions) -> None:
     if kept < _FEW_RIDERS:
         warnings.warn(
             f"too sparse to say much: only {kept} of {ledger.rows} trips are kept", stacklevel=1
         )
     if 2 * kept < in_window:
+        advice = (
+            f"The zones and periods are those of {options.like}: is it the same city?"
+            if options.like
+            else "Give more --zones, merge them with --group-by, or give more --periods"
+        )
         warnings.warn(
             f"only {kept / in_window:.0%} of the window's {in_window:,} sound trips are kept, so "
-            "drivers have far less to do than in the real city. Give more --zones, merge them "
-            "with --group-by, or give more --periods",
+            f"drivers have far less to do than in the real city. {advice}",
             stacklevel=1,
         )
 

@@ -167,6 +167,7 @@ def test_no_forecast_is_built_from_a_held_out_episode(monkeypatch):
         ("draw", "resample:"),
         ("meen", "Did you mean 'mean'"),
         ("event", "same locations and horizon"),
+        ("airport", "only one of them has"),
     ],
 )
 def test_bad_forecasts(capsys, forecast, message):

@@ -332,6 +332,10 @@ def test_a_city_of_rates(capsys, tmp_path):
     assert written["travel_time"] == [[1, 2, 3], [3, 1, 3], [3, 3, 1]]
     assert [entry["count"] for entry in written["drivers"]] == [3, 2, 2]
     assert "--zones does not go with" in run(capsys, "import", path, *options, "--zones", 2)[2]
+    early = run(capsys, "import", path, *options[:2], "--start", "09:30", "--periods", 4)[2]
+    assert "2 of the 4 periods have no riders" in " ".join(early.split())
+    again = run(capsys, "import", tmp_path / "city.json", "--out", tmp_path / "again.json")[2]
+    assert "is an economy file already" in " ".join(again.split())
 
 
 @pytest.mark.parametrize(("name", "riders"), [("nyc_man_middle", 12_811), ("washington_dc", 3_003)])

@@ -16,9 +16,10 @@ FEWEST_EPISODES = 30
 """With fewer, a policy's interval is too unsure to carry a verdict."""
 
 
-def verdict(figures: Figures, pairs: Paired) -> dict[str, str]:
+def verdict(figures: Figures, pairs: Paired, coalition: int = 1) -> dict[str, str]:
     name, evidence, reason = _judged(figures, pairs)
-    return {"verdict": name, "evidence": evidence, "reason": f"{reason} {_coverage(figures)}"}
+    who = "coalition" if coalition > 1 else "driver"
+    return {"verdict": name, "evidence": evidence, "reason": f"{reason} {_coverage(figures, who)}"}
 
 
 def _judged(figures: Figures, pairs: Paired) -> tuple[str, str, str]:
@@ -28,11 +29,11 @@ def _judged(figures: Figures, pairs: Paired) -> tuple[str, str, str]:
         return "exploitable", "deviation", f"{_found(fleet)}{proof}"
     played = [*pairs.learned.values(), *pairs.baselines.values()]
     if fleet["gaining"] or any(max(gains) > 0 for gains in played):
-        luck = "No strategy was shown to gain without knowing the coming random draws."
+        luck = "No strategy was shown to gain without knowing coming draws or riders."
         return "inconclusive", "hindsight only", f"{_found(fleet)}{luck}"
     if fleet["complete"] == fleet["tested"]:
         return "no gain", "every strategy", "Every strategy was tried, and none beats following."
-    cut = f"{fleet['tested'] - fleet['complete']:,} searches could not try every strategy"
+    cut = f"{fleet['tested'] - fleet['complete']:,} searches did not try every strategy"
     after = f"after {fleet['histories']:,} sampled histories of her own deviations"
     if fleet["gaining_histories"]:
         paying = f"a single deviation pays {fleet['gaining_histories']:,} times {after}"
@@ -87,9 +88,9 @@ def _played_proof(figures: Figures, pairs: Paired) -> str | None:
     return None
 
 
-def _coverage(figures: Figures) -> str:
+def _coverage(figures: Figures, who: str) -> str:
     fleet = figures["fleet"]
-    text = f"This covers {fleet['tested']:,} of {counted(fleet['pairs'], 'episode-driver pair')}."
+    text = f"This covers {fleet['tested']:,} of {counted(fleet['pairs'], f'episode-{who} pair')}."
     if fleet["could_still_gain"] is None:
         return text
     share = percent(fleet["could_still_gain"], rounding=np.ceil)
