@@ -70,13 +70,6 @@ def test_on_a_fixed_day_an_unforecast_rider_is_luck(capsys, tmp_path):
     assert right["evidence"] == "deviation"
 
 
-def test_the_upper_bound_counts_a_driver_who_never_has_the_seat(capsys, tmp_path):
-    options = ["--mechanism", "myopic-exit", "--forecast", "none", "--episodes", 1]
-    result = run_json(capsys, "audit", "super-bowl", *options, "--search-only", "--out", tmp_path)
-    # The paper's three drivers can gain 30, 35 and 35.
-    assert result["mechanisms"]["myopic-exit"]["bracket"]["upper"]["mean"] == pytest.approx(100 / 3)
-
-
 def test_a_coalitions_coverage_is_counted_in_coalitions(capsys, tmp_path):
     options = ["--coalition", 2, "--episodes", 2, "--search-only", "--out", tmp_path]
     result = run_json(capsys, "audit", "super-bowl", *options)

@@ -1,8 +1,6 @@
 """From the evidence of a game to its figures."""
 
 from collections import Counter
-from itertools import groupby
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -58,26 +56,23 @@ def summarise(game: Game, evidence: Evidence) -> Figures:
         pairs = pairs._replace(learned={}, baselines={})
         blind = {k: v for k, v in shown.baselines.items() if bare_name(k) == LOOKAHEAD}
         shown = pairs._replace(baselines=blind)
-    figures["bracket"] = _bracket(figures, shown, findings)
+    figures["bracket"] = _bracket(figures, shown)
     return figures | verdict(figures, pairs, game.settings.coalition)
 
 
-def _bracket(figures: Figures, pairs: Paired, findings: list[Finding]) -> Figures:
-    """On the mean regret of a driver who cannot see the future."""
+def _bracket(figures: Figures, pairs: Paired) -> Figures:
+    """On the mean regret of a driver who cannot see the future.
+
+    Both ends are of the learner's seats. Taken from different drivers, they could cross by chance.
+    """
     players = {"following": {"mean": 0.0, "low": 0.0, "high": 0.0}}
     players |= {name: figures["baselines"][name] for name in pairs.baselines}
     players |= {"learner": figures["learned_gain"]} if pairs.learned else {}
-    best = max(players, key=lambda name: players[name]["mean"])
+    best, regret = max(players, key=lambda name: players[name]["mean"]), figures["exact_regret"]
     return {
         "lower": {key: players[best][key] for key in ("mean", "low", "high")} | {"by": best},
-        "upper": _in_hindsight(findings) if all(each.exact for each in findings) else None,
+        "upper": {key: regret[key] for key in ("mean", "low", "high")} if regret["exact"] else None,
     }
-
-
-def _in_hindsight(findings: list[Finding]) -> Figures:
-    """Of everyone tested, since the seats alone can miss a gain. Each episode counts once."""
-    episodes = groupby(sorted(findings, key=attrgetter("seed")), attrgetter("seed"))
-    return estimate(np.array([np.mean([f.regret for f in each]) for _, each in episodes]) / TICKS)
 
 
 def seat_figures(pairs: Paired) -> Figures:

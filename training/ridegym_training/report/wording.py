@@ -109,6 +109,8 @@ def notes(case: Figures) -> Iterator[str]:
         yield f"No other setting beats these on regret, welfare and revenue: {'; '.join(unbeaten)}."
     if any(each["mean"] <= 0 for each in learners):
         yield "A learner can miss a small flaw. `ridegym power` measures how small."
+    if has_forecast(case):
+        yield "Regret without foresight is of one seat an episode, which can miss what few gain."
     if has_forecast(case) and learners and not case["held_out_economies"]:
         yield "The agents trained on this very day, so their gain may rest on knowing its riders."
     if assumed := assumptions(case):
