@@ -1,5 +1,6 @@
 """How small a flaw the learner can find: plant ever smaller ones in STP, and train on each."""
 
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,10 @@ from ridegym.draws import FIRST_TRAINING_SEED
 from ridegym.errors import InputError
 from ridegym.files.writing import write_bytes
 from ridegym.money import TICKS, written
+from ridegym.planning.plan import size_of
+from ridegym.search.thorough import sweep
 from ridegym.setting.setting import make_setting
+from ridegym_training.auditing.evaluation import held_out_episodes
 from ridegym_training.auditing.summary import seat_figures
 from ridegym_training.auditing.trials import Paired, Trial
 from ridegym_training.experiment.cases import by_case
@@ -22,9 +26,10 @@ from ridegym_training.runs.runner import Workers, listed, run_tasks
 
 DEFAULTS = {"seeds": 1}
 _DAYS = 20
-_CAPPED, _FLOORED = (0.5, 0.3, 0.15, 0.05), (0.7, 0.5, 0.3, 0.15)
-"""The shares of paid trips that each cap, and each floor, changes."""
-_COMMISSIONS = (0.8, 0.6, 0.4, 0.2)
+_RUNGS = 0, 7, 2
+"""Of the sizes that are flaws at all, from the mildest: the first, third, fifth and seventh."""
+_SCREENING = 2_000_000
+"""Days x the economy's size, so that a city gets fewer days to show that a size is a flaw."""
 
 
 def power(settings: Settings, out: Path | None, workers: Workers) -> dict[str, Any]:
@@ -32,7 +37,7 @@ def power(settings: Settings, out: Path | None, workers: Workers) -> dict[str, A
     if len(cases := list_cases(settings)) > 1:
         raise InputError("power takes one economy at one demand")
     pays, earnings = _under_stp(cases[0])
-    games = load_games(settings.model_copy(update={"mechanisms": planted_flaws(pays)}))
+    games = load_games(settings.model_copy(update={"mechanisms": planted_flaws(cases[0], pays)}))
     trials = [Trial(game) for game in games]
     tasks = [task for trial in trials for task in trial.training_tasks()]
     tasks += [task for trial in trials for task in trial.search_tasks()]
@@ -48,12 +53,29 @@ def power(settings: Settings, out: Path | None, workers: Workers) -> dict[str, A
         return folder.save_results(results | {"failed": listed(failures)})
 
 
-def planted_flaws(pays: Floats) -> list[str]:
-    """Caps, floors and commissions, sized by what STP pays."""
-    caps, floors = np.quantile(pays, np.subtract(1, _CAPPED)), np.quantile(pays, _FLOORED)
-    sizes = {"pay_cap": caps.tolist(), "pay_floor": floors.tolist(), "commission": _COMMISSIONS}
-    names = (f"stp,{k}={written(float(f'{v:.3g}'))}" for k, values in sizes.items() for v in values)
-    return list(dict.fromkeys(names))
+def planted_flaws(case: Case, pays: Floats) -> list[str]:
+    """Of caps, floors and commissions, some of the mildest under which somebody can gain."""
+    high = np.quantile(pays, 0.95)
+    ladders = {
+        "pay_cap": np.geomspace(pays.max(), high / 20, 32),
+        "pay_floor": np.geomspace(high / 20, 2 * high, 32),
+        "commission": np.arange(1, 10) / 10,
+    }
+    flaws: list[str] = []
+    for term, sizes in ladders.items():
+        names = dict.fromkeys(f"stp,{term}={written(float(f'{size:.3g}'))}" for size in sizes)
+        flaws += islice((name for name in names if _is_flaw(case, name)), *_RUNGS)
+    if not flaws:
+        raise InputError("no cap, floor or commission lets anybody gain in this economy")
+    return flaws
+
+
+def _is_flaw(case: Case, mechanism: str) -> bool:
+    """Judged on days that are not held out."""
+    setting = make_setting(case.economy, mechanism, demand=case.demand)
+    count = int(np.clip(_SCREENING // size_of(setting.scenario.base), 10, 300))
+    days = held_out_episodes(setting, range(FIRST_TRAINING_SEED, FIRST_TRAINING_SEED + count))
+    return any(sweep(setting.position(seed, team)).regret for seed, team in days)
 
 
 def _under_stp(case: Case) -> tuple[Floats, float]:

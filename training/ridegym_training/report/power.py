@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import NullFormatter
 
 from ridegym.pictures.style import BLUE, GREEN, GREY, VERMILLION
 from ridegym_training.report import wording
@@ -20,7 +21,7 @@ def table(results: Figures) -> wording.Table:
             + wording.figure(flaw["exact_regret"]["mean"]),
             wording.interval(flaw["learned_gain"]),
             wording.recovered(flaw["recovered"]),
-            "yes" if flaw["detected"] else "no",
+            "yes" if flaw["detected"] else "no" if flaw["exact_regret"]["mean"] else "n/a",
         )
         for flaw in results["flaws"]
     ]
@@ -59,5 +60,10 @@ def picture(results: Figures) -> bytes:
     axes.axhline(0, color="black", lw=0.6)
     axes.set(xscale="log", ylabel="learned gain")
     axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(min(regrets))))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_xlim(10 ** np.floor(np.log10(span[0])), 10 ** np.ceil(np.log10(span[-1])))
+    axes.set_ylim(top=axes.get_xlim()[1])
     axes.figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return png(axes)
