@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +49,11 @@ def _plain(name: str, column: Any) -> pl.Series:
         column = column.cast(pa.string()).cast(pa.float64())
     elif pa.types.is_float16(kind):
         column = column.cast(pa.float64())
-    elif pa.types.is_timestamp(kind) and re.match(r"[+-]", kind.tz or ""):
-        column = compute.local_timestamp(column)
+    elif pa.types.is_timestamp(kind) and re.fullmatch(r"[+-][01]\d:?[0-5]\d", kind.tz or ""):
+        # Before version 22, pyarrow cannot apply such an offset itself.
+        offset = datetime.strptime(kind.tz, "%z").utcoffset()
+        shift = pa.scalar(offset, pa.duration(kind.unit))
+        column = compute.add(column.cast(pa.timestamp(kind.unit)), shift)
     try:
         if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
             column = column.cast(pa.large_string())  # Older writers do not mark text as text.
