@@ -33,8 +33,10 @@ def title(case: Figures) -> str:
 
 
 def episodes(case: Figures) -> str:
-    kind = "held-out economies" if case["held_out_economies"] else "episodes of one economy"
-    return f"{case['episodes']} {kind}"
+    count = case["episodes"]
+    if case["held_out_economies"]:
+        return f"{count} held-out {'economy' if count == 1 else 'economies'}"
+    return f"{count} episode{'s' * (count != 1)} of one economy"
 
 
 def method(case: Figures) -> str:
