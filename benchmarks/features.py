@@ -16,9 +16,9 @@ _DRIVERS_SWEPT = 24
 
 
 def _episode_time(setting: Setting, seeds: Iterator[int], count: int) -> float:
-    return (
-        seconds(lambda: [setting.position(next(seeds), ()).played() for _ in range(count)]) / count
-    )
+    """Each episode is let go before the next, as in any long run."""
+    times = (seconds(lambda: setting.position(next(seeds), ()).played()) for _ in range(count))
+    return sum(times) / count
 
 
 def _episodes(rounds: int, count: int, *settings: Setting) -> list[list[float]]:

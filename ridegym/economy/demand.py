@@ -75,8 +75,8 @@ def sort_demand(network: Network, riders: Riders, undecided_at: Ints, demand: De
     queue_start[:] = seat_start[:] = 0
     for j in range(len(riders.value)):
         node = riders.time[j] * network.places + riders.origin[j]
-        queue_start[node] += 1
-        seat_start[arc_of(network, node, riders.destination[j])] += 1
+        queue_start[unsigned(node)] += 1
+        seat_start[unsigned(arc_of(network, node, riders.destination[j]))] += 1
     for node in undecided_at:
         if node != ENTERED:
             seat_start[arc_of(network, node, EXIT)] += 1
@@ -88,9 +88,9 @@ def sort_demand(network: Network, riders: Riders, undecided_at: Ints, demand: De
         _sort_queue(demand, queue_start[node], queue_start[node + 1])
     for node in range(len(queue_start) - 1):
         for k in range(queue_start[node + 1] - 1, queue_start[node] - 1, -1):
-            j = demand.queue_rider[k]
-            demand.queue_destination[k] = riders.destination[j]
-            _add_seat(demand, arc_of(network, node, riders.destination[j]), j, riders.value[j])
+            j = unsigned(demand.queue_rider[unsigned(k)])
+            demand.queue_destination[unsigned(k)] = destination = riders.destination[j]
+            _add_seat(demand, arc_of(network, node, destination), j, riders.value[j])
     for node in undecided_at:
         if node != ENTERED:
             arc = arc_of(network, node, EXIT)
@@ -105,18 +105,17 @@ def _accumulate(counts: SmallInts) -> None:
 
 @compiled
 def _add_seat(demand: Demand, arc: int, rider: int, value: int) -> None:
-    demand.seat_start[arc] -= 1
-    demand.seat_rider[demand.seat_start[arc]] = rider
-    demand.seat_value[demand.seat_start[arc]] = value
+    demand.seat_start[unsigned(arc)] = seat = demand.seat_start[unsigned(arc)] - 1
+    demand.seat_rider[unsigned(seat)], demand.seat_value[unsigned(seat)] = rider, value
 
 
 @compiled
 def _fill_queues(network: Network, riders: Riders, demand: Demand) -> None:
     for j in range(len(riders.value) - 1, -1, -1):
         node = riders.time[j] * network.places + riders.origin[j]
-        arc = arc_of(network, node, riders.destination[j])
-        demand.queue_start[node] -= 1
-        k = demand.queue_start[node]
+        arc = unsigned(arc_of(network, node, riders.destination[j]))
+        demand.queue_start[unsigned(node)] -= 1
+        k = unsigned(demand.queue_start[unsigned(node)])
         demand.queue_rider[k] = j
         # Within the limits on amounts and periods, floats order these fractions exactly.
         demand.queue_surplus[k] = (riders.value[j] - network.cost[arc]) / network.periods[arc]
@@ -131,10 +130,13 @@ def _sort_queue(demand: Demand, start: int, end: int) -> None:
         return
     # Counting who is ahead of each has no branch to mispredict. The seats are still free scratch.
     moved, moved_surplus = demand.seat_rider, demand.seat_value.view(np.float64)
+    moved[: len(rider)] = NO_RIDER
     for k in range(len(rider)):
-        ahead = 0
-        for other in range(len(rider)):
-            ahead += (surplus[other] > surplus[k]) | ((surplus[other] == surplus[k]) & (other < k))
+        ahead = unsigned(0)
+        for other in range(unsigned(len(rider))):
+            ahead += unsigned(surplus[other] > surplus[k])
+        while moved[ahead] != NO_RIDER:  # Her equals, who came earlier in the file.
+            ahead += unsigned(1)
         moved[ahead], moved_surplus[ahead] = rider[k], surplus[k]
     for k in range(len(rider)):
         rider[k], surplus[k] = moved[k], moved_surplus[k]
