@@ -84,4 +84,5 @@ def test_a_taught_model_and_a_run_with_rates_and_a_forecast(capsys, tmp_path):
     run_json(capsys, "report", folder)
     (played,) = run_json(capsys, "evaluate", folder, "--workers", 1)["mechanisms"].values()
     assert stored["learned_gain"]["mean"] > 0
+    assert stored.pop("unbeaten")  # That ranks a sweep's settings, and `evaluate` plays only one.
     assert kept(played, stored | {"curves": None})
