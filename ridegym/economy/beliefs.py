@@ -20,17 +20,27 @@ class Timeline:
     def __init__(self, base: Economy, riders: Riders) -> None:
         self.order = np.argsort(riders.time, kind="stable")
         """By rider here, her number in `riders`."""
-        self.table = np.array(riders)[:, self.order].copy(order="C")
+        self.table = np.take(riders, self.order, 1)
         self.economy = base.with_riders(Riders(*self.table))
         self.ends: list[int] = np.searchsorted(
             self.table[2], np.arange(base.horizon), "right"
         ).tolist()
 
-    def until(self, time: int, later: "Timeline") -> Ints:
-        """A table of these riders up to `time`, and of `later`'s after."""
-        return np.concatenate(
-            [self.table[:, : self.ends[time]], later.table[:, later.ends[time] :]], 1
-        )
+    def until(self, time: int, later: "Timeline") -> tuple[Ints, Ints]:
+        """Tables of these riders up to `time`, and of `later`'s after."""
+        return self.table[:, : self.ends[time]], later.table[:, later.ends[time] :]
+
+
+class _Believed(Economy):
+    """Planning needs only the sorted demand, so the riders are listed when somebody asks."""
+
+    _tables: tuple[Ints, Ints]
+
+    @cached_property
+    def riders(self) -> Riders:
+        table = np.concatenate(self._tables, 1)
+        table.setflags(write=False)
+        return Riders(*table)
 
 
 class Day:
@@ -58,7 +68,7 @@ class Day:
         base, later = self.truth.economy, self._forecast
         if self._scenario.is_random:
             later = Timeline(base, self._scenario.draw(seed).riders)
-        truth = Timeline(base, Riders(*self.truth.until(time, later)))
+        truth = Timeline(base, Riders(*np.concatenate(self.truth.until(time, later), 1)))
         day = Day(truth, self._forecast, self._scenario, self._is_shared)
         day._believed[time] = self.at(time)
         return day
@@ -73,11 +83,12 @@ class Day:
 
     def _spliced(self, time: int) -> Economy:
         true, forecast = self.truth.economy, self._forecast.economy
-        table = self.truth.until(time, self._forecast)
-        demand = empty_demand(true.network, table.shape[1], self._undecided)
+        seen, hoped = tables = self.truth.until(time, self._forecast)
+        demand = empty_demand(true.network, seen.shape[1] + hoped.shape[1], self._undecided)
         is_news = _splice(true.network, true.demand, forecast.demand, time, demand)
         near = forecast if self._is_shared and not time else None
-        return true.with_riders(Riders(*table), demand, surprise=time if is_news else -1, near=near)
+        surprise = time if is_news else -1
+        return true.sibling(_Believed, _tables=tables, demand=demand, surprise=surprise, near=near)
 
 
 @pinned

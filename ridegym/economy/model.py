@@ -51,16 +51,20 @@ class Economy:
     def rider_count(self) -> int:
         return len(self.riders.time)
 
-    def with_riders(self, riders: Riders, demand: Demand | None = None, **fields: Any) -> "Economy":
+    def with_riders(self, riders: Riders, **fields: Any) -> "Economy":
         """The same city and drivers, without working out again what depends on them alone."""
         for array in riders:
             array.setflags(write=False)
-        economy = object.__new__(Economy)
-        shared = {name: getattr(self, name) for name in _SHARED}
-        vars(economy).update(shared, riders=riders, **fields)
-        if demand is not None:
-            vars(economy)["demand"] = demand
+        return self.sibling(Economy, riders=riders, **fields)
+
+    def sibling(self, kind: type["Economy"], **fields: Any) -> "Economy":
+        economy = object.__new__(kind)
+        vars(economy).update(self._shared, **fields)
         return economy
+
+    @cached_property
+    def _shared(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _SHARED}
 
     def to_dict(self) -> dict[str, Any]:
         """The content of this economy's file."""

@@ -71,7 +71,7 @@ def _dispatch(batch: Batch, rows: Ints, solves: bool, share: int, plans: Plans) 
         flow, potential = plans.flow[k], plans.potential[k]
         is_new = solves and fleet.time == 0
         if is_new:
-            reseat(network, demand, 0, flow, potential)
+            reseat(network, demand, 0, fleet.node, flow, potential)
         if is_new or batch.period.deviated[k].any():
             repair(network, demand, fleet.time, fleet.node, flow, potential, plans.labels)
         set_prices(network, potential[:, COST], fleet.time, offers.prices)

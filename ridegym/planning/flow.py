@@ -19,26 +19,38 @@ def clear(network: Network, demand: Demand, flow: SmallInts, potential: Ints) ->
     sink = sink_of(network)
     potential[sink, COST] = potential[sink, TIE] = 0
     for node in range(sink - 1, -1, -1):
-        set_lone_potential(network, demand, node, potential)
+        price_node(network, demand, node, flow, potential)
 
 
 @compiled
-def set_lone_potential(network: Network, demand: Demand, node: int, potential: Ints) -> None:
-    """What the first driver at `node` would gain, given the potentials of later nodes."""
-    best = (-(2**62), 0)
-    for destination in range(EXIT, network.places):
-        arc = arc_of(network, node, destination)
-        head = network.head[arc]
-        if head != OUT_OF_REACH:
-            gain = potential[head, COST] - seat_cost(network, demand, arc, 0)
-            candidate = gain, potential[head, TIE] - network.tiebreak[arc]
+def price_node(
+    network: Network, demand: Demand, node: int, flow: SmallInts, potential: Ints
+) -> None:
+    """What one more driver at `node` would gain, given the potentials of later nodes."""
+    gain = _best_seat(network, demand, node, flow, potential, 1)[1]
+    potential[node, COST], potential[node, TIE] = gain
+
+
+@compiled
+def _best_seat(
+    network: Network, demand: Demand, node: int, flow: SmallInts, potential: Ints, way: int
+) -> tuple[int, tuple[int, int]]:
+    """The arc on which to add a driver (`way` 1) or to take one off (-1), and what that gains."""
+    chosen, best = 0, (-(2**62), 0)
+    for arc in range(arc_of(network, node, EXIT), arc_of(network, node + 1, EXIT)):
+        head, seat = network.head[arc], flow[arc] - (way < 0)
+        if head != OUT_OF_REACH and seat >= 0:
+            gain = potential[head, COST] - seat_cost(network, demand, arc, seat)
+            candidate = way * gain, way * (potential[head, TIE] - network.tiebreak[arc])
             if candidate > best:
-                best = candidate
-    potential[node, COST], potential[node, TIE] = best
+                chosen, best = arc, candidate
+    return chosen, best
 
 
 @compiled
-def reseat(network: Network, demand: Demand, time: int, flow: SmallInts, potential: Ints) -> None:
+def reseat(
+    network: Network, demand: Demand, time: int, drivers: Ints, flow: SmallInts, potential: Ints
+) -> None:
     """Fit a flow to other riders: at its old prices, take each seat that pays, and no other.
 
     Drivers are then missing here and left over there, which `repair` puts right.
@@ -59,6 +71,24 @@ def reseat(network: Network, demand: Demand, time: int, flow: SmallInts, potenti
                 0,
             ):
                 flow[arc] -= 1
+    for node in range(time * network.places, (time + 1) * network.places):
+        _clear_market(network, demand, node, drivers, flow, potential)
+
+
+@compiled
+def _clear_market(
+    network: Network, demand: Demand, node: int, drivers: Ints, flow: SmallInts, potential: Ints
+) -> None:
+    """No trip ends at a node of the present, so its drivers can be seated without a search."""
+    excess = 0
+    for here in drivers:
+        excess += here == node
+    for arc in range(arc_of(network, node, EXIT), arc_of(network, node + 1, EXIT)):
+        excess -= flow[arc]
+    way = 1 if excess > 0 else -1
+    for _ in range(abs(excess)):
+        flow[_best_seat(network, demand, node, flow, potential, way)[0]] += way
+    price_node(network, demand, node, flow, potential)
 
 
 @compiled

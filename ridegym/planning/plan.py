@@ -49,10 +49,10 @@ class Plan:
         network, demand = self.economy.network, self.economy.demand
         distance = self.distances(sink_of(network))
         distance[network.horizon * network.places :] = 0  # At the horizon nobody is missed.
-        potential = np.zeros_like(self.potential)
+        potential, no_flow = np.zeros_like(self.potential), np.zeros_like(self.flow)
         potential[:, COST] = distance
         for node in np.flatnonzero(distance == UNREACHABLE)[::-1]:
-            flows.set_lone_potential(network, demand, node, potential)
+            flows.price_node(network, demand, node, no_flow, potential)
         return potential[:, COST]
 
     @property
@@ -108,7 +108,8 @@ def make_plan(state: State, earlier: Plan | None = None) -> Plan:
     if earlier is not None:
         flow, potential = earlier.flow.copy(), earlier.potential.copy()
         if earlier.economy is not state.economy:
-            _reseat(state.economy.network, state.economy.demand, state.time, flow, potential)
+            network, demand = state.economy.network, state.economy.demand
+            _reseat(network, demand, state.time, state.fleet.node, flow, potential)
         return _repaired(state, flow, potential)
     if state.time:
         return solve(state)
