@@ -12,7 +12,7 @@ from ridegym.envs.single import RideshareEnv
 from ridegym.setting.setting import make_setting
 from ridegym_training.auditing.evaluation import Episode, play_episode
 from ridegym_training.auditing.power import detection_limit
-from ridegym_training.experiment.settings import Settings
+from ridegym_training.experiment.settings import LearnerSettings, Settings
 from ridegym_training.learning import playouts, teaching
 from tests.helpers import run, run_json
 from tests.lotteries import two_places
@@ -76,7 +76,7 @@ def test_under_stp_it_follows_and_plays_no_held_out_seed():
             seeds.add(state.seed)
             return dispatch
 
-    env, agent, _ = teach("event", Watched(ridegym.SpatioTemporalPricing()), 1000)
+    env, agent, _ = teach("event", Watched(ridegym.SpatioTemporalPricing()), 2000)
     assert len(seeds) > 100 and min(seeds) >= 2**32
     plays = [play_episode(env, agent, Episode(seed, (seed,))).actions for seed in range(20)]
     assert not any(action for play in plays for (action,) in play)
@@ -119,3 +119,7 @@ def test_power(capsys, tmp_path):
     assert ("detection limit" in out, "keeping" in err, (tmp_path / "power.png").exists()) == (
         True,
     ) * 3
+
+
+def test_a_key_of_ppo_chooses_it_in_python_too():
+    assert (LearnerSettings(envs=16).kind, LearnerSettings(width=16).kind) == ("ppo", "taught")

@@ -89,7 +89,9 @@ class LearnerSettings(Schema):
         learner = validate({"kind": data} if isinstance(data, str) else data)
         given = learner.model_fields_set - {"kind"}
         if "kind" not in learner.model_fields_set and given - _TAUGHT_KEYS:
-            learner = learner.model_copy(update={"kind": "ppo"})
+            # In place, because a constructor ignores any copy that a validator returns.
+            vars(learner)["kind"] = "ppo"
+            learner.model_fields_set.add("kind")
         foreign = given & _TAUGHT_KEYS if learner.kind == "ppo" else given - _TAUGHT_KEYS
         for key in sorted(foreign):
             if getattr(learner, key) != cls.model_fields[key].get_default():
