@@ -10,7 +10,7 @@ from ridegym.draws import mix
 from ridegym.errors import whole_number
 from ridegym.game.play import Turn
 from ridegym.game.rules import DRIVE, is_legal
-from ridegym.planning.plan import size_of
+from ridegym.planning.plan import is_town
 from ridegym.search.budget import Limits
 from ridegym.search.futures import Fork, Future
 from ridegym.search.tree import Search
@@ -18,8 +18,6 @@ from ridegym.setting.position import Player, Position, Script
 
 _SEARCHED = 2
 """Futures in which the best play is searched for, as a candidate for all."""
-_SMALL = 20_000
-"""Drivers x arcs, up to which that search is affordable."""
 _SCREENING, _FINALISTS = 3, 3
 
 
@@ -66,7 +64,7 @@ class Lookahead(Player):
 
 
 def _is_small(future: Future) -> bool:
-    return size_of(future.start.state.economy) <= _SMALL
+    return not is_town(future.start.state.economy)
 
 
 def _best_script(position: Position) -> Script:

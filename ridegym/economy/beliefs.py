@@ -79,7 +79,7 @@ class Day:
 
     @cached_property
     def _undecided(self) -> int:
-        return int(np.count_nonzero(~self.truth.economy.drivers.entered))
+        return self.truth.economy.drivers.undecided
 
     def _spliced(self, time: int) -> Economy:
         true, forecast = self.truth.economy, self._forecast.economy

@@ -19,6 +19,11 @@ class Drivers(NamedTuple):
     time: Ints
     entered: Bools
 
+    @property
+    def undecided(self) -> int:
+        """How many have yet to enter."""
+        return len(self.entered) - int(np.count_nonzero(self.entered))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class City:

@@ -105,7 +105,6 @@ class Economy:
 
     @cached_property
     def demand(self) -> Demand:
-        undecided = self.driver_count - int(np.count_nonzero(self.drivers.entered))
-        demand = empty_demand(self.network, self.rider_count, undecided)
+        demand = empty_demand(self.network, self.rider_count, self.drivers.undecided)
         sort_demand(self.network, self.riders, self.undecided_at, demand)
         return demand

@@ -52,7 +52,7 @@ class BatchRule(ABC):
 def blank_batch(scenario: Scenario, episodes: int, has_stakes: bool) -> Batch:
     economy, recipe = scenario.base, scenario.recipe
     shape, places = (episodes, economy.driver_count), len(economy.locations)
-    stakes, undecided = (episodes, shape[1] * has_stakes), int(np.sum(~economy.drivers.entered))
+    stakes, undecided = (episodes, shape[1] * has_stakes), economy.drivers.undecided
     demand = empty_demand(economy.network, recipe.riders, undecided) if recipe else economy.demand
     return Batch(
         economy.network,

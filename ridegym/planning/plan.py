@@ -99,6 +99,11 @@ def size_of(economy: Economy) -> int:
     return economy.driver_count * len(economy.network.head)
 
 
+def is_town(economy: Economy) -> bool:
+    """Beyond the paper's sizes, so that searching every strategy again and again takes hours."""
+    return size_of(economy) > 20_000
+
+
 def digest(values: Ints) -> bytes:
     return hashlib.blake2b(values.tobytes(), digest_size=16).digest()
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ridegym.draws import DRIVER_STREAM, mix, shuffled
 from ridegym.game.books import Books
-from ridegym.planning.plan import size_of
+from ridegym.planning.plan import is_town
 from ridegym.search.thorough import examine, glance
 from ridegym.setting.setting import Setting
 from ridegym_training.auditing.evaluation import episode_tasks, held_out_episodes
@@ -15,8 +15,6 @@ from ridegym_training.experiment.games import Game
 from ridegym_training.runs.runner import Results
 from ridegym_training.runs.task import Report, Result, Task
 
-_TOWN = 20_000
-"""Drivers x arcs, above which searching for everyone in every episode would take hours."""
 _SAMPLE = 4
 _DRIVERS_A_TASK = 50
 _FAILURES = 2
@@ -58,13 +56,9 @@ class Fleet(NamedTuple):
         )
 
     @property
-    def _is_town(self) -> bool:
-        return size_of(self.game.scenario.base) > _TOWN
-
-    @property
     def _sample(self) -> int | None:
         settings = self.game.settings
-        size = settings.sample or (_SAMPLE if self._is_town else None)
+        size = settings.sample or (_SAMPLE if is_town(self.game.scenario.base) else None)
         is_part = size and size < self.game.scenario.base.driver_count
         return size if is_part and settings.coalition == 1 else None
 
@@ -72,7 +66,7 @@ class Fleet(NamedTuple):
         """A coalition's only test is that of the learner's seats."""
         settings, whole = self.game.settings, self.game.setting
         result: Result = {"findings": [], "markets": [], "pairs": 0, "sampled": 0}
-        tester = _Tester(self.game, self._is_town)
+        tester = _Tester(self.game)
         for seed, team in held_out_episodes(whole, seeds, settings.coalition):
             setting = whole.drawn(seed)
             drivers = setting.candidates(seed, 1).tolist()
@@ -88,7 +82,7 @@ class Fleet(NamedTuple):
         return result
 
     def _sweep(self, drivers: range, report: Report) -> Result:
-        seed, tester = self.game.settings.first_episode, _Tester(self.game, self._is_town)
+        seed, tester = self.game.settings.first_episode, _Tester(self.game)
         setting, findings = self.game.setting.drawn(seed), []
         for driver in sorted(set(drivers) & set(setting.candidates(seed, 1).tolist())):
             findings.append(tester.test(setting, seed, driver))
@@ -97,8 +91,8 @@ class Fleet(NamedTuple):
 
 
 class _Tester:
-    def __init__(self, game: Game, is_town: bool) -> None:
-        self._limits, self._is_town = game.settings.limits, is_town
+    def __init__(self, game: Game) -> None:
+        self._limits, self._is_town = game.settings.limits, is_town(game.scenario.base)
         self._hope = _FAILURES
 
     def test(self, setting: Setting, seed: int, driver: int) -> Finding:

@@ -13,12 +13,13 @@ from ridegym.files.writing import write_bytes
 from ridegym.money import TICKS, written
 from ridegym.planning.plan import size_of
 from ridegym.search.thorough import sweep
-from ridegym.setting.setting import make_setting
+from ridegym.setting.registry import get_mechanism
+from ridegym.setting.setting import Setting, make_setting
 from ridegym_training.auditing.evaluation import held_out_episodes
 from ridegym_training.auditing.summary import seat_figures
 from ridegym_training.auditing.trials import Paired, Trial
 from ridegym_training.experiment.cases import by_case
-from ridegym_training.experiment.games import Case, list_cases, load_games
+from ridegym_training.experiment.games import list_cases, load_games
 from ridegym_training.experiment.inputs import started_on
 from ridegym_training.experiment.settings import AUDIT_KEYS, Settings
 from ridegym_training.report.power import picture
@@ -36,8 +37,9 @@ def power(settings: Settings, out: Path | None, workers: Workers) -> dict[str, A
     settings.refuse_changed("power", *AUDIT_KEYS, "mechanisms", "forecasts")
     if len(cases := list_cases(settings)) > 1:
         raise InputError("power takes one economy at one demand")
-    pays, earnings = _under_stp(cases[0])
-    games = load_games(settings.model_copy(update={"mechanisms": planted_flaws(cases[0], pays)}))
+    stp = make_setting(cases[0].economy, "stp", demand=cases[0].demand)
+    pays, earnings = _under_stp(stp)
+    games = load_games(settings.model_copy(update={"mechanisms": planted_flaws(stp, pays)}))
     trials = [Trial(game) for game in games]
     tasks = [task for trial in trials for task in trial.training_tasks()]
     tasks += [task for trial in trials for task in trial.search_tasks()]
@@ -53,7 +55,7 @@ def power(settings: Settings, out: Path | None, workers: Workers) -> dict[str, A
         return folder.save_results(results | {"failed": listed(failures)})
 
 
-def planted_flaws(case: Case, pays: Floats) -> list[str]:
+def planted_flaws(stp: Setting, pays: Floats) -> list[str]:
     """Of caps, floors and commissions, some of the mildest under which somebody can gain."""
     high = np.quantile(pays, 0.95)
     ladders = {
@@ -64,23 +66,22 @@ def planted_flaws(case: Case, pays: Floats) -> list[str]:
     flaws: list[str] = []
     for term, sizes in ladders.items():
         names = dict.fromkeys(f"stp,{term}={written(float(f'{size:.3g}'))}" for size in sizes)
-        flaws += islice((name for name in names if _is_flaw(case, name)), *_RUNGS)
+        flaws += islice((name for name in names if _is_flaw(stp, name)), *_RUNGS)
     if not flaws:
         raise InputError("no cap, floor or commission lets anybody gain in this economy")
     return flaws
 
 
-def _is_flaw(case: Case, mechanism: str) -> bool:
+def _is_flaw(stp: Setting, mechanism: str) -> bool:
     """Judged on days that are not held out."""
-    setting = make_setting(case.economy, mechanism, demand=case.demand)
+    setting = stp._replace(mechanism=get_mechanism(mechanism))
     count = int(np.clip(_SCREENING // size_of(setting.scenario.base), 10, 300))
     days = held_out_episodes(setting, range(FIRST_TRAINING_SEED, FIRST_TRAINING_SEED + count))
     return any(sweep(setting.position(seed, team)).regret for seed, team in days)
 
 
-def _under_stp(case: Case) -> tuple[Floats, float]:
+def _under_stp(setting: Setting) -> tuple[Floats, float]:
     """What trips pay, and a driver's mean earnings, in days that are not held out."""
-    setting = make_setting(case.economy, "stp", demand=case.demand)
     days = (setting.position(FIRST_TRAINING_SEED + k, ()).played() for k in range(_DAYS))
     pays, costs = np.array([turn.period[2:] for day in days for turn in day]).transpose(1, 0, 2)
     if not pays.any():
