@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from pylmcf import Graph
 
+from benchmarks.edges import Edges, list_edges, load_solver, supplies
 from ridegym.game.state import State
-from ridegym.planning.large import Edges, list_edges, load_solver, supplies
 
 Solve = Callable[[], object]
 Welfare = Callable[[], int]

@@ -119,9 +119,9 @@ class Scenario:
 
     @cached_property
     def typical(self) -> Economy | None:
-        """The mean day, where trips have many riders: its plan is a good start for a draw's."""
+        """A day whose plan is a good start for a draw's: the mean one, if riders are many."""
         if not self.recipe or self.recipe.riders < len(self.base.network.head):
-            return None
+            return self.base if self.base.rider_count else None
         return self.base.with_riders(self.mean_riders(_DRAWS_IN_A_TYPICAL_DAY))
 
     def mean_riders(self, draws: int) -> Riders:

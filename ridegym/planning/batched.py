@@ -9,10 +9,12 @@ from ridegym.compiler import compiled_loop
 from ridegym.economy.scenario import Scenario
 from ridegym.game.batch import Batch, BatchRule, copy_rows, demand_of, fleet_of, offers_of
 from ridegym.game.state import initial_state
+from ridegym.planning.basis import Basis, blank_basis
 from ridegym.planning.dispatching import assign, blank_cursors, set_prices, take_share
-from ridegym.planning.flow import repair, reseat
+from ridegym.planning.flow import repair
 from ridegym.planning.plan import make_plan, size_of
 from ridegym.planning.residual import COST, Labels, blank_labels
+from ridegym.planning.simplex import first_plan
 
 _SMALL = 200_000
 """Drivers x arcs. Beyond this, a first plan costs far more than a call from Python."""
@@ -24,6 +26,7 @@ class Plans(NamedTuple):
     flow: SmallInts
     potential: Ints
     labels: Labels
+    basis: Basis
     cursors: Ints
 
 
@@ -37,6 +40,7 @@ class BatchedPlanner(BatchRule):
             flow=np.tile(self._opening.flow, (len(batch.time), 1)),
             potential=np.tile(self._opening.potential, (len(batch.time), 1, 1)),
             labels=blank_labels(len(self._opening.potential)),
+            basis=blank_basis(batch.network),
             cursors=blank_cursors(batch.network),
         )
 
@@ -49,7 +53,7 @@ class BatchedPlanner(BatchRule):
         copy_rows(self._plans[:2], source, target)
 
     def _open(self, rows: Ints) -> None:
-        """Start from a plan for other riders, or take the single planner's, which has OR-Tools."""
+        """Start from a plan for other riders, or take the single planner's, one for each seed."""
         flows, potentials = self._plans[:2]
         if self._solves_in_loop or not self._scenario.is_random:
             flows[rows], potentials[rows] = self._opening.flow, self._opening.potential
@@ -69,10 +73,9 @@ def _dispatch(batch: Batch, rows: Ints, solves: bool, share: int, plans: Plans) 
     for k in rows:
         demand, fleet, offers = demand_of(batch, k), fleet_of(batch, k), offers_of(batch, k)
         flow, potential = plans.flow[k], plans.potential[k]
-        is_new = solves and fleet.time == 0
-        if is_new:
-            reseat(network, demand, 0, fleet.node, flow, potential)
-        if is_new or batch.period.deviated[k].any():
+        if solves and fleet.time == 0:
+            first_plan(network, demand, fleet, True, flow, potential, plans.basis)
+        elif batch.period.deviated[k].any():
             repair(network, demand, fleet.time, fleet.node, flow, potential, plans.labels)
         set_prices(network, potential[:, COST], fleet.time, offers.prices)
         assign(network, demand, fleet, flow, plans.cursors, offers)

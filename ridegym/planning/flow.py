@@ -1,4 +1,4 @@
-"""Min-cost flow by successive shortest paths. Solving is repairing the empty flow.
+"""The repair of a min-cost flow, by successive shortest paths.
 
 Costs are pairs, the paper's cost and then a tiebreak, so the optimum is one flow however it was
 reached. Between calls, `potential` holds minus each node's residual distance to the sink. Its
@@ -10,16 +10,6 @@ from ridegym.compiler import compiled, unsigned
 from ridegym.economy.demand import Demand
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of, sink_of
 from ridegym.planning.residual import COST, TIE, Labels, seat_cost, shortest_paths
-
-
-@compiled
-def clear(network: Network, demand: Demand, flow: SmallInts, potential: Ints) -> None:
-    """The optimal flow with no drivers, and what a lone driver would gain from each node."""
-    flow[:] = 0
-    sink = sink_of(network)
-    potential[sink, COST] = potential[sink, TIE] = 0
-    for node in range(sink - 1, -1, -1):
-        price_node(network, demand, node, flow, potential)
 
 
 @compiled

@@ -13,10 +13,9 @@ from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, arc_of, sink_of
 from ridegym.game.state import State, initial_state
 from ridegym.planning import flow as flows
+from ridegym.planning.basis import blank_basis
 from ridegym.planning.residual import COST, UNREACHABLE, blank_labels, shortest_paths
-
-LARGE = 20_000_000
-"""The size above which OR-Tools is quicker than adding one driver at a time."""
+from ridegym.planning.simplex import first_plan
 
 # Every episode of a fixed economy opens with the same flow and potentials.
 _openings: WeakKeyDictionary[Economy, tuple[SmallInts, Ints]] = WeakKeyDictionary()
@@ -111,41 +110,37 @@ def digest(values: Ints) -> bytes:
 def make_plan(state: State, earlier: Plan | None = None) -> Plan:
     """The plan for `state`. An `earlier` plan, for these riders or others, only saves time."""
     if earlier is not None:
-        flow, potential = earlier.flow.copy(), earlier.potential.copy()
-        if earlier.economy is not state.economy:
-            network, demand = state.economy.network, state.economy.demand
-            _reseat(network, demand, state.time, state.fleet.node, flow, potential)
-        return _repaired(state, flow, potential)
+        return _repaired(state, earlier)
     if state.time:
         return solve(state)
     if state.economy not in _openings:
-        near = state.economy.near if size_of(state.economy) <= LARGE else None
-        plan = make_plan(state, make_plan(initial_state(near, 0))) if near else solve(state)
+        near = state.economy.near
+        plan = solve(state, make_plan(initial_state(near, 0)) if near else None)
         _openings[state.economy] = plan.flow, plan.potential
     return Plan(state.economy, 0, *_openings[state.economy])
 
 
-def solve(state: State) -> Plan:
-    """The plan for `state`, from nothing."""
+def solve(state: State, near: Plan | None = None) -> Plan:
+    """The plan for `state`, from nothing, or from one that is `near`: for other riders."""
     network, demand = state.economy.network, state.economy.demand
-    flow = np.empty(len(network.head), np.int32)
-    potential = np.empty((len(network.link_start) - 1, 2), np.int64)
-    if size_of(state.economy) > LARGE:
-        from ridegym.planning.large import solve_large  # OR-Tools is slow to import.
-
-        if solve_large(state, flow, potential):
-            return Plan(state.economy, state.time, flow, potential)
-    flows.clear(network, demand, flow, potential)
-    return _repaired(state, flow, potential)
+    if near:
+        flow, potential = near.flow.copy(), near.potential.copy()
+    else:
+        flow = np.empty(len(network.head), np.int32)
+        potential = np.zeros((len(network.link_start) - 1, 2), np.int64)
+    _first_plan(network, demand, state.fleet, bool(near), flow, potential, blank_basis(network))
+    return Plan(state.economy, state.time, flow, potential)
 
 
 # A repair holds the interpreter's lock from start to end, so all can use the same scratch.
 _shared_labels = lru_cache(maxsize=8)(blank_labels)
-_repair, _reseat = pinned(flows.repair), pinned(flows.reseat)
+_first_plan, _repair, _reseat = pinned(first_plan), pinned(flows.repair), pinned(flows.reseat)
 
 
-def _repaired(state: State, flow: SmallInts, potential: Ints) -> Plan:
-    network, demand = state.economy.network, state.economy.demand
-    labels = _shared_labels(len(potential))
-    _repair(network, demand, state.time, state.fleet.node, flow, potential, labels)
+def _repaired(state: State, earlier: Plan) -> Plan:
+    network, demand, drivers = state.economy.network, state.economy.demand, state.fleet.node
+    flow, potential = earlier.flow.copy(), earlier.potential.copy()
+    if earlier.economy is not state.economy:
+        _reseat(network, demand, state.time, drivers, flow, potential)
+    _repair(network, demand, state.time, drivers, flow, potential, _shared_labels(len(potential)))
     return Plan(state.economy, state.time, flow, potential)

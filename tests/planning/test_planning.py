@@ -1,3 +1,4 @@
+import importlib
 import os
 import shutil
 import subprocess
@@ -10,50 +11,53 @@ import ridegym
 from benchmarks.cities import city
 from ridegym import limits
 from ridegym.game.state import initial_state
-from ridegym.planning import large, plan
+from ridegym.planning import plan
 from tests.helpers import ROOT, one_place, small, unruly
 
 
-def solved(state, monkeypatch, by_or_tools):
-    monkeypatch.setattr(plan, "LARGE", -1 if by_or_tools else 2**62)
-    return plan.solve(state)
-
-
-def test_or_tools_gives_the_very_plan_that_repair_does(monkeypatch):
-    answers, solve_large = [], large.solve_large
-    monkeypatch.setattr(
-        large, "solve_large", lambda *given: answers.append(solve_large(*given)) or answers[-1]
-    )
+def test_a_fresh_solve_gives_the_very_plan_that_repair_does():
     scenarios = [ridegym.load_economy(name) for name in ("event", "rush-hour", "airport")]
+    compared = 0
     for seed, economy in enumerate([city(12, 10, 1500, 150), *scenarios, *map(small, range(200))]):
+        repaired = plan.solve(initial_state(economy, seed))
         for state, _, _ in unruly(economy, "myopic", seed):
-            assert solved(state, monkeypatch, True) == solved(state, monkeypatch, False)
-    assert len(answers) > 400
-    assert all(answers)
+            fresh, repaired = plan.solve(state), plan.make_plan(state, repaired)
+            first = state.time * len(economy.locations)
+            assert fresh == repaired
+            assert np.array_equal(fresh.potential[first:], repaired.potential[first:])
+            compared += 1
+    assert compared > 400
 
 
 def test_repairs_of_a_large_plan_are_those_of_a_fresh_solve():
-    economy = city(32, 24, 8000, 1000)
-    assert economy.driver_count * len(economy.network.head) > plan.LARGE
-    for state, dispatch, _ in unruly(economy, "stp", seed=0, rate=0.2)[1::5]:
+    for state, dispatch, _ in unruly(city(32, 24, 8000, 1000), "stp", seed=0, rate=0.2)[1::5]:
         assert dispatch.memory == plan.solve(state)
 
 
-def test_repair_takes_over_where_or_tools_gives_up(monkeypatch):
-    start = initial_state(ridegym.load_economy("super-bowl"), 0)
-    monkeypatch.setattr(large, "_solve", lambda *_: None)
-    assert solved(start, monkeypatch, True).welfare == 215 * ridegym.TICKS
+@pytest.mark.parametrize(
+    "size", [(3, 40, 5000, 60), (12, 10, 1500, 150), (30, 8, 300, 2000), (40, 12, 9000, 900)]
+)
+def test_a_first_plan_has_the_welfare_that_or_tools_finds_from_any_start(size):
+    pytest.importorskip("ortools")
+    edges = importlib.import_module("benchmarks.edges")
+    scenario = ridegym.resampled(city(*size))
+    for seed in range(3):
+        start = initial_state(scenario.draw(seed), seed)
+        listed = edges.list_edges(start)
+        solver = edges.load_solver(listed, edges.supplies(start))
+        assert solver.solve() == solver.OPTIMAL
+        assert start.economy.near is not None
+        assert plan.make_plan(start) == plan.solve(start)
+        assert plan.solve(start).welfare == -solver.flows(np.arange(len(listed.arc))) @ listed.cost
 
 
-@pytest.mark.parametrize("by_or_tools", [False, True])
-def test_the_largest_amounts_add_up_exactly(monkeypatch, by_or_tools):
+def test_the_largest_amounts_add_up_exactly():
     most, horizon = limits.MOST_AMOUNT, limits.MOST_PERIODS
     content = one_place(40, [], horizon, trip_cost=0.0001)
     trip = {"origin": "A", "destination": "A", "value": most}
     content["riders"] = [trip | {"time": time} for time in range(horizon)] * 41
     start = initial_state(ridegym.load_economy(content), 0)
-    expected = 40 * horizon * (most * ridegym.TICKS - 1)
-    assert solved(start, monkeypatch, by_or_tools).welfare == expected
+    assert plan.solve(start).welfare == 40 * horizon * (most * ridegym.TICKS - 1)
 
 
 def test_a_long_queue_is_served_by_value_and_then_in_file_order():
@@ -83,8 +87,9 @@ def test_it_runs_where_nothing_can_be_written(tmp_path):
 
 def test_a_second_process_compiles_nothing():
     script = (
-        "import ridegym; ridegym.simulate('super-bowl'); from ridegym.planning.flow import repair;"
-        "print(len(repair.stats.cache_hits), len(repair.stats.cache_misses))"
+        "import ridegym; ridegym.simulate('super-bowl'); "
+        "from ridegym.planning.simplex import first_plan as f;"
+        "print(len(f.stats.cache_hits), len(f.stats.cache_misses))"
     )
     ridegym.simulate("super-bowl")
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1 0\n"
