@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from ridegym.arrays import Ints
-from ridegym.compiler import compiled, compiled_loop, pinned
+from ridegym.compiler import compiled, compiled_loop, pinned, unsigned
 from ridegym.economy.demand import NO_RIDER, Demand, willing_riders
 from ridegym.economy.network import EXIT, Network, arc_of
 from ridegym.economy.scenario import Scenario
@@ -81,15 +81,15 @@ def clear_markets(
     dispatched, destination, rider, payment, prices = offers[:5]
     for a in range(network.places):
         counts[a, _DRIVERS], counts[a, _WILLING] = 0, willing_riders(demand, first + a)
-    for i in range(len(node)):
+    for i in range(unsigned(len(node))):
         dispatched[i], destination[i], rider[i], payment[i] = False, EXIT, NO_RIDER, 0
         if not is_available(network, time, node[i]):
             continue
-        a = node[i] - first
+        a = unsigned(node[i] - first)
         rank, willing = counts[a, _DRIVERS], counts[a, _WILLING]
         counts[a, _DRIVERS] += 1
         if rank < willing:
-            place_in_queue = demand.queue_start[node[i]] + rank
+            place_in_queue = unsigned(demand.queue_start[unsigned(node[i])] + rank)
             dispatched[i] = True
             destination[i] = demand.queue_destination[place_in_queue]
             rider[i] = demand.queue_rider[place_in_queue]
@@ -98,9 +98,9 @@ def clear_markets(
 
     for a in range(network.places):
         _set_prices(network, demand, first + a, counts[a, _DRIVERS], counts[a, _WILLING], prices[a])
-    for i in range(len(node)):
+    for i in range(unsigned(len(node))):
         if dispatched[i]:
-            payment[i] = prices[node[i] - first, destination[i]]
+            payment[i] = prices[unsigned(node[i] - first), unsigned(destination[i])]
 
 
 _clear_markets = pinned(clear_markets)
@@ -117,6 +117,8 @@ def _set_prices(
         periods = network.periods[arc_of(network, node, demand.queue_destination[unserved])]
         surplus = int(demand.queue_surplus[unserved] * periods + 0.5)
     for b in range(network.places):
-        arc = arc_of(network, node, b)
-        premium = (2 * surplus * network.periods[arc] + periods) // (2 * periods)
+        arc = unsigned(arc_of(network, node, b))
+        premium = surplus * network.periods[arc]
+        if periods > 1:
+            premium = (2 * premium + periods) // (2 * periods)
         prices[b] = premium + network.cost[arc]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Ints, SmallInts
-from ridegym.compiler import compiled
+from ridegym.compiler import compiled, unsigned
 from ridegym.draws import TIEBREAK_STREAM, mix
 
 EXIT = -1
@@ -33,6 +33,8 @@ class Network(NamedTuple):
     link_start: SmallInts
     link_arc: SmallInts
     link_node: SmallInts
+    reach: SmallInts
+    """By node, how many places are within reach. The trips to them are its last links."""
 
 
 @compiled
@@ -47,24 +49,18 @@ def sink_of(network: Network) -> int:
 
 @compiled
 def within_reach(network: Network, node: int, destination: int) -> bool:
-    return bool(network.head[arc_of(network, node, destination)] != OUT_OF_REACH)
+    return bool(network.head[unsigned(arc_of(network, node, destination))] != OUT_OF_REACH)
 
 
 @compiled
 def count_within_reach(network: Network, node: int) -> int:
-    count = 0
-    for destination in range(network.places):
-        count += within_reach(network, node, destination)
-    return count
+    return int(network.reach[unsigned(node)])
 
 
 @compiled
 def nth_within_reach(network: Network, node: int, n: int) -> int:
-    destination = -1
-    while n >= 0:
-        destination += 1
-        n -= within_reach(network, node, destination)
-    return destination
+    link = network.link_start[unsigned(node + 1)] - count_within_reach(network, node) + n
+    return int(network.link_arc[unsigned(link)] - arc_of(network, node, 0))
 
 
 def by_trip(network: Network, by_arc: Ints | SmallInts) -> Ints:
@@ -91,7 +87,8 @@ def build_network(travel_time: Ints, trip_cost: Ints, exit_cost: Ints) -> Networ
     tiebreak = np.empty(shape, np.int64)
     _draw_tiebreaks(tiebreak)
     arcs = (head.ravel(), periods.ravel(), cost.ravel(), tiebreak.ravel())
-    return Network(places, horizon, *arcs, *_links(head.ravel(), places, sink))
+    reach = (head[:, :, 1:] != OUT_OF_REACH).sum(axis=2, dtype=np.int32).ravel()
+    return Network(places, horizon, *arcs, *_links(head.ravel(), places, sink), reach)
 
 
 @compiled

@@ -10,13 +10,13 @@ from gymnasium.vector.utils import batch_space
 
 from ridegym.arrays import Bools, Features
 from ridegym.envs.backends import Backend, Result
-from ridegym.envs.episodes import Steps
 from ridegym.envs.lockstep import Lockstep
 from ridegym.envs.shards import Shards
 from ridegym.envs.single import RideshareEnv
 from ridegym.envs.team import NOTHING_YET, Info
 from ridegym.envs.viewer import warn_of_no_mode
 from ridegym.money import TICKS
+from ridegym.setting.rows import Steps
 from ridegym.setting.seeds import episode_seed
 
 

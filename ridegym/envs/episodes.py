@@ -2,28 +2,14 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 import numpy as np
 
 from ridegym.arrays import Bools, Ints
 from ridegym.envs.match import Match
 from ridegym.game.observation import View, blank_view
+from ridegym.setting.rows import Steps
 from ridegym.setting.setting import Setting
-
-
-class Steps(NamedTuple):
-    """By episode, what came of her last action. Money is in ticks."""
-
-    payment: Ints
-    cost: Ints
-    deviated: Bools
-
-    @classmethod
-    def blank(cls, episodes: int) -> "Steps":
-        return cls(
-            np.zeros(episodes, np.int64), np.zeros(episodes, np.int64), np.zeros(episodes, np.bool_)
-        )
 
 
 class Episodes(ABC):
@@ -45,7 +31,7 @@ class Episodes(ABC):
 
     @abstractmethod
     def copy_rows(self, source: Ints, target: Ints) -> None:
-        """Each target goes on from where its source stands, with the same future."""
+        """Each target has its source's future, and can be played until that source restarts."""
 
 
 class InTurn(Episodes):

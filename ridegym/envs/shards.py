@@ -1,16 +1,13 @@
 """A batch of episodes, split among threads. Rows are independent, so no result depends on it."""
 
-import functools
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ridegym.cores import available_cores
+from ridegym.cores import in_threads, own_cores
 from ridegym.envs.lockstep import Lockstep, make_lockstep
 from ridegym.errors import whole_number
 from ridegym.setting.setting import Setting
@@ -22,18 +19,9 @@ _FEWEST_ROWS = 48
 
 
 def _thread_count(count: int, threads: int | None) -> int:
-    """OMP_NUM_THREADS is how workers, ours and others', ask libraries to keep to their share."""
     if threads is not None:
         return min(whole_number("threads", threads, least=1), count)
-    share = os.environ.get("OMP_NUM_THREADS", "")
-    cores = min(int(share), available_cores()) if share.isdecimal() else available_cores()
-    return max(min(cores, count // _FEWEST_ROWS), 1)
-
-
-@functools.cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One for each process, because threads do not survive a fork."""
-    return ThreadPoolExecutor(256, "ridegym")
+    return max(min(own_cores(), count // _FEWEST_ROWS), 1)
 
 
 class Shards:
@@ -54,13 +42,7 @@ class Shards:
 
     def run(self, work: Callable[[slice, Lockstep], R]) -> list[R]:
         """`work` on each part's rows of the whole, and its episodes."""
-        first, *rest = self._parts
-        started = [_pool(os.getpid()).submit(work, *part) for part in rest]
-        try:
-            own = work(*first)
-        finally:
-            others = [each.result() for each in started]
-        return [own, *others]
+        return in_threads(work, self._parts)
 
     def gathered(self, array: Callable[[Lockstep], NDArray[Any]]) -> NDArray[Any]:
         """A copy, for all rows."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridegym.arrays import Ints
-from ridegym.compiler import compiled, unsigned
+from ridegym.compiler import compiled, compiled_loop, unsigned
 from ridegym.economy.demand import Demand, Riders, empty_demand, sort_demand
 from ridegym.economy.network import Network
 from ridegym.economy.scenario import Recipe, Scenario, draw_riders
@@ -26,6 +26,8 @@ class Batch(NamedTuple):
     undecided_at: Ints
     demand: Demand
     """A single row if every episode has the same riders."""
+    day: Ints
+    """The row of `demand` that holds an episode's riders. A copy shares its source's."""
     seed: Ints
     time: Ints
     period: Period
@@ -53,11 +55,16 @@ def blank_batch(scenario: Scenario, episodes: int, has_stakes: bool) -> Batch:
     economy, recipe = scenario.base, scenario.recipe
     shape, places = (episodes, economy.driver_count), len(economy.locations)
     stakes, undecided = (episodes, shape[1] * has_stakes), economy.drivers.undecided
-    demand = empty_demand(economy.network, recipe.riders, undecided) if recipe else economy.demand
+    if recipe:  # Memory is taken only once it is written, and copies never write theirs.
+        blank = empty_demand(economy.network, recipe.riders, undecided)
+        demand = Demand._make(np.empty((episodes, len(array)), array.dtype) for array in blank)
+    else:
+        demand = Demand._make(array[None].copy() for array in economy.demand)
     return Batch(
         economy.network,
         economy.undecided_at,
-        Demand._make(np.tile(array, (episodes if recipe else 1, 1)) for array in demand),
+        demand,
+        day=np.zeros(episodes, np.int64),
         seed=np.zeros(episodes, np.int64),
         time=np.zeros(episodes, np.int64),
         period=blank_period(shape),
@@ -107,19 +114,23 @@ def copy_rows(arrays: Iterable[NDArray[Any]], source: Ints, target: Ints) -> Non
             _copy_rows(array.reshape(len(array), -1).view(np.uint8), source, target)
 
 
-@compiled
+@compiled_loop
 def _copy_rows(array: NDArray[np.uint8], source: Ints, target: Ints) -> None:
     """Numpy's indexing would copy each row twice."""
     for k in range(len(source)):
-        old, new = array[source[k]], array[target[k]]
-        for n in range(unsigned(len(old))):
-            new[n] = old[n]
+        copy_into(array[source[k]], array[target[k]])
+
+
+@compiled
+def copy_into(old: NDArray[Any], new: NDArray[Any]) -> None:
+    """Numba's assignment to a slice allocates, in case the two overlap."""
+    for n in range(unsigned(len(old))):
+        new[n] = old[n]
 
 
 @compiled
 def demand_of(batch: Batch, k: int) -> Demand:
-    demand = batch.demand
-    row = k if len(demand.seat_start) > 1 else 0
+    demand, row = batch.demand, batch.day[k]
     return Demand(
         demand.seat_start[row],
         demand.seat_value[row],
@@ -147,6 +158,7 @@ def offers_of(batch: Batch, k: int) -> Offers:
 @compiled
 def draw_demand(batch: Batch, k: int, recipe: Recipe, riders: Riders) -> int:
     """Returns how many riders there are."""
+    batch.day[k] = k
     n = draw_riders(recipe, batch.network, batch.seed[k], riders)
     drawn = Riders(riders.origin[:n], riders.destination[:n], riders.time[:n], riders.value[:n])
     sort_demand(batch.network, drawn, batch.undecided_at, demand_of(batch, k))

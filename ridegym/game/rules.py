@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ridegym.arrays import Bools, Ints, Mask
-from ridegym.compiler import compiled, pinned
+from ridegym.compiler import compiled, pinned, unsigned
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT, Network, arc_of, within_reach
 from ridegym.errors import InputError, quoted
@@ -52,7 +52,7 @@ def move_cost(network: Network, node: int, destination: int, undecided: bool) ->
     """The trip cost or exit cost. A driver who has not entered stays out for nothing."""
     if undecided and destination == EXIT:
         return 0
-    return int(network.cost[arc_of(network, node, destination)])
+    return int(network.cost[unsigned(arc_of(network, node, destination))])
 
 
 @compiled
@@ -65,7 +65,7 @@ def play_period(
     pays the fee, if any, unless she stays out. An illegal action counts as accepting.
     """
     time, node, undecided_at = fleet
-    for i in range(len(node)):
+    for i in range(unsigned(len(node))):
         here = node[i]
         period.node[i], period.deviated[i], period.payment[i], period.cost[i] = here, False, 0, 0
         if not is_available(network, time, here):
@@ -74,7 +74,7 @@ def play_period(
         if actions[i] != ACCEPT and is_legal(network, time, here, actions[i]):
             move = actions[i] - DRIVE
             follows = move == offers.destination[i] and offers.rider[i] == NO_RIDER
-        period.node[i] = network.head[arc_of(network, here, move)]
+        period.node[i] = network.head[unsigned(arc_of(network, here, move))]
         period.deviated[i] = not follows
         undecided = here == undecided_at[i]
         period.cost[i] = move_cost(network, here, move, undecided)

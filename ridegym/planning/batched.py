@@ -5,15 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Ints, SmallInts
-from ridegym.compiler import compiled_loop
+from ridegym.compiler import compiled, compiled_loop
+from ridegym.economy.network import EXIT, arc_of
 from ridegym.economy.scenario import Scenario
-from ridegym.game.batch import Batch, BatchRule, copy_rows, demand_of, fleet_of, offers_of
+from ridegym.game.batch import (
+    Batch,
+    BatchRule,
+    copy_into,
+    demand_of,
+    fleet_of,
+    offers_of,
+)
 from ridegym.game.state import initial_state
 from ridegym.planning.basis import Basis, blank_basis
 from ridegym.planning.dispatching import assign, blank_cursors, set_prices, take_share
 from ridegym.planning.flow import repair
 from ridegym.planning.plan import make_plan, size_of
-from ridegym.planning.residual import COST, Labels, blank_labels
+from ridegym.planning.residual import COST, TIE, Labels, blank_labels
 from ridegym.planning.simplex import first_plan
 
 _SMALL = 200_000
@@ -28,6 +36,7 @@ class Plans(NamedTuple):
     labels: Labels
     basis: Basis
     cursors: Ints
+    counts: Ints
 
 
 class BatchedPlanner(BatchRule):
@@ -42,6 +51,7 @@ class BatchedPlanner(BatchRule):
             labels=blank_labels(len(self._opening.potential)),
             basis=blank_basis(batch.network),
             cursors=blank_cursors(batch.network),
+            counts=np.empty(len(self._opening.potential), np.int64),
         )
 
     def dispatch(self, rows: Ints) -> None:
@@ -50,7 +60,7 @@ class BatchedPlanner(BatchRule):
         _dispatch(self._batch, rows, self._solves_in_loop, self._share, self._plans)
 
     def copy_rows(self, source: Ints, target: Ints) -> None:
-        copy_rows(self._plans[:2], source, target)
+        _copy_plans(self._batch, self._plans, source, target)
 
     def _open(self, rows: Ints) -> None:
         """Start from a plan for other riders, or take the single planner's, one for each seed."""
@@ -69,15 +79,49 @@ class BatchedPlanner(BatchRule):
 
 @compiled_loop
 def _dispatch(batch: Batch, rows: Ints, solves: bool, share: int, plans: Plans) -> None:
-    network = batch.network
+    network, repaired = batch.network, -1
     for k in rows:
         demand, fleet, offers = demand_of(batch, k), fleet_of(batch, k), offers_of(batch, k)
         flow, potential = plans.flow[k], plans.potential[k]
         if solves and fleet.time == 0:
             first_plan(network, demand, fleet, True, flow, potential, plans.basis)
         elif batch.period.deviated[k].any():
-            repair(network, demand, fleet.time, fleet.node, flow, potential, plans.labels)
+            if repaired >= 0 and _are_alike(batch, k, repaired, plans.counts):
+                _copy_plan(batch, plans, repaired, k)
+            else:
+                repair(network, demand, fleet.time, fleet.node, flow, potential, plans.labels)
+            repaired = k
         set_prices(network, potential[:, COST], fleet.time, offers.prices)
         assign(network, demand, fleet, flow, plans.cursors, offers)
         if share:
             take_share(network, fleet, potential[:, COST], share, offers)
+
+
+@compiled
+def _are_alike(batch: Batch, k: int, other: int, counts: Ints) -> bool:
+    """Whether two rows have the same riders, and as many drivers at each node, and so one plan."""
+    if batch.day[k] != batch.day[other] or batch.time[k] != batch.time[other]:
+        return False
+    counts[:] = 0
+    for ours, theirs in zip(batch.period.node[k], batch.period.node[other]):  # noqa: B905
+        if ours != theirs:
+            counts[ours] += 1
+            counts[theirs] -= 1
+    return not counts.any()
+
+
+@compiled_loop
+def _copy_plans(batch: Batch, plans: Plans, source: Ints, target: Ints) -> None:
+    for k in range(len(source)):
+        _copy_plan(batch, plans, source[k], target[k])
+
+
+@compiled
+def _copy_plan(batch: Batch, plans: Plans, source: int, target: int) -> None:
+    """From the present on."""
+    first = batch.time[source] * batch.network.places
+    first_arc = arc_of(batch.network, first, EXIT)
+    copy_into(plans.flow[source, first_arc:], plans.flow[target, first_arc:])
+    for node in range(first, plans.potential.shape[1]):
+        for column in (COST, TIE):
+            plans.potential[target, node, column] = plans.potential[source, node, column]

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from ridegym.arrays import Ints, SmallInts
-from ridegym.compiler import compiled, pinned
+from ridegym.compiler import compiled, pinned, unsigned
 from ridegym.economy.demand import NO_RIDER, Demand
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of
 from ridegym.game.rules import is_available, move_cost
@@ -25,19 +25,20 @@ def set_prices(network: Network, worth: Ints, time: int, prices: Ints) -> None:
     """p(a, b, t) = Phi(a, t) - Phi(b, t + delta) + c(a, b, t), with `worth` as Phi."""
     for origin in range(network.places):
         node = time * network.places + origin
-        for destination in range(network.places):
-            arc = arc_of(network, node, destination)
-            head = network.head[arc]
-            price = 0 if head == OUT_OF_REACH else worth[node] - worth[head] + network.cost[arc]
-            prices[origin, destination] = price
+        here, first, row = worth[node], unsigned(arc_of(network, node, 0)), prices[origin]
+        for b in range(unsigned(network.places)):
+            head = network.head[first + b]
+            price = here - worth[unsigned(max(head, 0))] + network.cost[first + b]
+            row[b] = 0 if head == OUT_OF_REACH else price
 
 
-# By origin: the destination being filled, its drivers so far, and how many are yet to stay out.
-_DESTINATION, _SENT, _STAYING_OUT = range(3)
+# By origin: which trip is being filled, its drivers so far, how many are yet to stay out, and then
+# the destinations of the trips that have drivers.
+_TRIP, _SENT, _STAYING_OUT, _DESTINATIONS = range(4)
 
 
 def blank_cursors(network: Network) -> Ints:
-    return np.empty((network.places, 3), np.int64)
+    return np.empty((network.places, _DESTINATIONS + network.places + 1), np.int64)
 
 
 @compiled
@@ -51,27 +52,36 @@ def assign(
     (time, node, undecided_at), first = fleet, fleet.time * network.places
     dispatched, destination, rider, payment, prices = offers[:5]
     for a in range(network.places):
-        cursors[a, _DESTINATION] = cursors[a, _SENT] = 0
-        cursors[a, _STAYING_OUT] = flow[arc_of(network, first + a, EXIT)]
-    for i in range(len(node)):
+        _list_trips(network, first + a, flow, cursors[a])
+    for i in range(unsigned(len(node))):
         dispatched[i] = is_available(network, time, node[i])
         destination[i], rider[i], payment[i] = EXIT, NO_RIDER, 0
         if not dispatched[i]:
             continue
-        a = node[i] - first
+        a = unsigned(node[i] - first)
         if node[i] == undecided_at[i] and cursors[a, _STAYING_OUT] > 0:
             cursors[a, _STAYING_OUT] -= 1
             continue
-        b, sent = cursors[a, _DESTINATION], cursors[a, _SENT]
-        while b < network.places and sent == flow[arc_of(network, node[i], b)]:
-            b, sent = b + 1, 0
-        cursors[a, _DESTINATION], cursors[a, _SENT] = b, sent + 1
-        if b < network.places:
-            destination[i] = b
-            arc = arc_of(network, node[i], b)
-            seat = demand.seat_start[arc] + sent
-            if seat < demand.seat_start[arc + 1]:
-                rider[i], payment[i] = demand.seat_rider[seat], prices[a, b]
+        b, sent = cursors[a, unsigned(cursors[a, _TRIP])], cursors[a, _SENT]
+        if b == EXIT:
+            continue
+        arc = arc_of(network, node[i], b)
+        is_full = sent + 1 == flow[unsigned(arc)]  # As a branch, it would be mispredicted.
+        cursors[a, _TRIP] += is_full
+        cursors[a, _SENT], destination[i] = (sent + 1) * (1 - is_full), b
+        seat = demand.seat_start[unsigned(arc)] + sent
+        if seat < demand.seat_start[unsigned(arc + 1)]:
+            rider[i], payment[i] = demand.seat_rider[unsigned(seat)], prices[a, unsigned(b)]
+
+
+@compiled
+def _list_trips(network: Network, node: int, flow: SmallInts, cursor: Ints) -> None:
+    end = cursor[_TRIP] = _DESTINATIONS
+    cursor[_SENT], cursor[_STAYING_OUT] = 0, flow[arc_of(network, node, EXIT)]
+    for b in range(network.places):
+        cursor[unsigned(end)] = b
+        end += flow[unsigned(arc_of(network, node, b))] > 0
+    cursor[end] = EXIT
 
 
 _assign = pinned(assign)

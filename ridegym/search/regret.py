@@ -1,6 +1,6 @@
 """Regret: the most that a driver can earn by any strategy, less what she earns by following."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ridegym.draws import checked_seed
@@ -13,6 +13,7 @@ from ridegym.game.mechanism import Mechanism
 from ridegym.money import to_money
 from ridegym.search.budget import Limits
 from ridegym.search.response import Response, best_response
+from ridegym.search.sweep import FleetSweep
 from ridegym.setting.registry import MixSource
 from ridegym.setting.setting import Setting, make_setting
 
@@ -121,8 +122,11 @@ def checked_drivers(economy: Economy, drivers: Iterable[int] | None) -> list[int
 
 
 def lone_responses(
-    setting: Setting, seed: int, drivers: Iterable[int], limits: Limits
+    setting: Setting, seed: int, drivers: Sequence[int], limits: Limits
 ) -> Iterator[Response]:
     seed = checked_seed(seed)
     drawn = setting.drawn(seed)
-    return (best_response(drawn.position(seed, (driver,)), limits) for driver in drivers)
+    positions = (drawn.position(seed, (driver,)) for driver in drivers)
+    if limits.deviations == 1:
+        return map(FleetSweep(drawn, seed, drivers), positions)
+    return (best_response(position, limits) for position in positions)

@@ -7,7 +7,7 @@ from ridegym.game.play import Turn
 from ridegym.game.words import describe_team, in_brief
 from ridegym.search.budget import DEFAULT_LIMITS, Limits
 from ridegym.search.scrutiny import Merges, questioned
-from ridegym.search.tree import Search
+from ridegym.search.tree import BestPlay, Search
 from ridegym.setting.position import Position
 
 
@@ -46,16 +46,31 @@ def best_response(
 ) -> Response:
     merges = None if position.is_ours else Merges()
     with questioned(position) as asked:
-        best, followed = Search(asked, limits, merges).run(gives_up), asked.played()
-        following = position.utility(followed)
-        is_better = best.utility is not None and best.utility > following
-        turns = list(asked.scripted(best.actions)) if is_better else followed
+        response = _played(asked, best := Search(asked, limits, merges).run(gives_up))
     if merges:
         merges.spot_check(position)
-    if (is_better or best.exact) and position.utility(turns) != (best.utility or 0):
+    return _checked(response._replace(start=position), best)
+
+
+def replayed(position: Position, best: BestPlay) -> Response:
+    """For a play that was found in another way."""
+    return _checked(_played(position, best), best)
+
+
+def _played(position: Position, best: BestPlay) -> Response:
+    followed = position.played()
+    following = position.utility(followed)
+    is_better = best.utility is not None and best.utility > following
+    turns = list(position.scripted(best.actions)) if is_better else followed
+    return Response(position, turns, following, best.exact)
+
+
+def _checked(response: Response, best: BestPlay) -> Response:
+    is_better = best.utility is not None and best.utility > response.following
+    if (is_better or best.exact) and response.utility != (best.utility or 0):
         raise InputError(
-            f"the game under {position.mechanism!r} played differently in the search and in a "
-            "replay. A mechanism's dispatch, and a policy's action, must depend on the state "
+            f"the game under {response.start.mechanism!r} played differently in the search and "
+            "in a replay. A mechanism's dispatch, and a policy's action, must depend on the state "
             "alone. And counts_suffice and recall must be true of the mechanism."
         )
-    return Response(position, turns, following, best.exact)
+    return response

@@ -10,6 +10,7 @@ from ridegym.game.rules import ACCEPT, DRIVE
 from ridegym.game.state import State
 from ridegym.search.budget import SINGLE_DEVIATIONS, Limits
 from ridegym.search.response import Response, best_response
+from ridegym.search.sweep import FleetSweep
 from ridegym.setting.position import Position
 
 HISTORIES = 4
@@ -44,14 +45,15 @@ def examine(position: Position, limits: Limits) -> Examined:
     return Examined(best._replace(exact=False), len(histories), gaining)
 
 
-def glance(position: Position, limits: Limits, hopeful: bool) -> Examined:
+def glance(position: Position, limits: Limits, hopeful: bool, fleet: FleetSweep) -> Examined:
     """For a whole city's fleet: single deviations, unless the full search is `hopeful` and ends."""
-    if not hopeful:
-        return Examined(sweep(position))
-    searched = best_response(position, limits, gives_up=limits.deviations is None)
-    if searched.exact:
-        return Examined(searched._replace(exact=_allows_all(position, limits)))
-    return Examined(max(sweep(position), searched, key=lambda response: response.utility))
+    if hopeful and limits.deviations != 1:
+        searched = best_response(position, limits, gives_up=limits.deviations is None)
+        if searched.exact:
+            return Examined(searched._replace(exact=_allows_all(position, limits)))
+        best = max(fleet(position), searched, key=lambda response: response.utility)
+        return Examined(best._replace(exact=False))
+    return Examined(fleet(position)._replace(exact=_allows_all(position, SINGLE_DEVIATIONS)))
 
 
 def sweep(position: Position) -> Response:

@@ -1,5 +1,6 @@
 """Search for every driver, not only the one in the learner's seat, and keep the market's books."""
 
+from collections.abc import Iterator, Sequence
 from functools import partial
 from math import comb
 from typing import Any, NamedTuple
@@ -7,7 +8,9 @@ from typing import Any, NamedTuple
 from ridegym.draws import DRIVER_STREAM, mix, shuffled
 from ridegym.game.books import Books
 from ridegym.planning.plan import is_town
+from ridegym.search.sweep import FleetSweep, shares_a_path
 from ridegym.search.thorough import examine, glance
+from ridegym.setting.position import Position
 from ridegym.setting.setting import Setting
 from ridegym_training.auditing.evaluation import episode_tasks, held_out_episodes
 from ridegym_training.auditing.findings import Finding
@@ -17,6 +20,8 @@ from ridegym_training.runs.task import Report, Result, Task
 
 _SAMPLE = 4
 _DRIVERS_A_TASK = 50
+_LARGE_FLEET, _MOST_DRIVERS_A_TASK = 500, 1000
+"""The drivers of one task can share their plans, so a large fleet gets large tasks."""
 _FAILURES = 2
 """Full searches that a task lets fail before it tries only single deviations."""
 
@@ -37,7 +42,10 @@ class Fleet(NamedTuple):
         """With a sample, the whole fleet of the first episode is shared out among more tasks."""
         tasks = episode_tasks(self.game, "fleet", self._episodes)
         drivers = range(self.game.scenario.base.driver_count if self._sample else 0)
-        parts = (drivers[k : k + _DRIVERS_A_TASK] for k in drivers[::_DRIVERS_A_TASK])
+        size = _DRIVERS_A_TASK
+        if len(drivers) >= _LARGE_FLEET and shares_a_path(self.game.setting):
+            size = min(-(-len(drivers) // 2), _MOST_DRIVERS_A_TASK)
+        parts = (drivers[k : k + size] for k in drivers[::size])
         name, label = self.game.name(), f"sweep {self.game.mechanism}"
         return tasks + [
             Task(f"{name}-sweep{p.start}", label, len(p), partial(self._sweep, p)) for p in parts
@@ -76,7 +84,7 @@ class Fleet(NamedTuple):
                 result["sampled"] += len(drivers) > settings.coalition
             elif not (self._sample and seed == settings.first_episode):
                 order = shuffled(len(drivers), mix(mix(DRIVER_STREAM, 1), seed))[: self._sample]
-                result["findings"] += [tester.test(setting, seed, drivers[k]) for k in order]
+                result["findings"] += tester.tests(setting, seed, [drivers[k] for k in order])
                 result["sampled"] += len(order) * (len(order) < len(drivers))
             report(len(result["markets"]))
         return result
@@ -84,8 +92,9 @@ class Fleet(NamedTuple):
     def _sweep(self, drivers: range, report: Report) -> Result:
         seed, tester = self.game.settings.first_episode, _Tester(self.game)
         setting, findings = self.game.setting.drawn(seed), []
-        for driver in sorted(set(drivers) & set(setting.candidates(seed, 1).tolist())):
-            findings.append(tester.test(setting, seed, driver))
+        tested = sorted(set(drivers) & set(setting.candidates(seed, 1).tolist()))
+        for finding in tester.tests(setting, seed, tested):
+            findings.append(finding)
             report(len(findings))
         return {"findings": findings}
 
@@ -95,13 +104,16 @@ class _Tester:
         self._limits, self._is_town = game.settings.limits, is_town(game.scenario.base)
         self._hope = _FAILURES
 
-    def test(self, setting: Setting, seed: int, driver: int) -> Finding:
-        position = setting.position(seed, (driver,))
+    def tests(self, setting: Setting, seed: int, drivers: Sequence[int]) -> Iterator[Finding]:
+        fleet = FleetSweep(setting, seed, drivers)
+        return (self._test(setting.position(seed, (driver,)), fleet) for driver in drivers)
+
+    def _test(self, position: Position, fleet: FleetSweep) -> Finding:
         if not self._is_town:
             return Finding.of(examine(position, self._limits))
         # A user who asks for more than single deviations gets them for every driver.
         is_asked = self._limits.deviations is not None
-        examined = glance(position, self._limits, hopeful=is_asked or self._hope > 0)
+        examined = glance(position, self._limits, is_asked or self._hope > 0, fleet)
         self._hope += 1 if examined.best.exact else -1
         return Finding.of(examined)
 

@@ -1,0 +1,137 @@
+"""Many episodes at once, each from one driver's seat, in compiled code."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ridegym.arrays import Bools, Floats, Ints
+from ridegym.compiler import compiled_loop
+from ridegym.economy.demand import Riders, mean_value
+from ridegym.economy.scenario import Recipe
+from ridegym.game.batch import Batch, BatchRule, advance_row, blank_batch, copy_rows, draw_demand
+from ridegym.game.rules import ACCEPT
+from ridegym.policies.rule import FOLLOWS, Seats
+from ridegym.setting.setting import Setting
+
+
+class Steps(NamedTuple):
+    """By episode, what came of her last action. Money is in ticks."""
+
+    payment: Ints
+    cost: Ints
+    deviated: Bools
+
+    @classmethod
+    def blank(cls, episodes: int) -> "Steps":
+        return cls(
+            np.zeros(episodes, np.int64), np.zeros(episodes, np.int64), np.zeros(episodes, np.bool_)
+        )
+
+
+class Rows:
+    """Methods act on the episodes in `rows`, and leave each at her next decision or its end."""
+
+    def __init__(self, setting: Setting, batch: Batch, rule: BatchRule) -> None:
+        episodes, economy = len(batch.time), setting.scenario.base
+        self.batch, self._rule, self._setting = batch, rule, setting
+        self.driver, self.is_over = np.zeros(episodes, np.int64), np.ones(episodes, np.bool_)
+        self.money_scale = np.full(episodes, economy.money_scale)
+        self._groups = np.full(batch.period.node.shape, FOLLOWS)
+        self._actions = np.zeros_like(self._groups)
+        # Scratch.
+        self._riders = Riders(*np.empty((4, batch.sizes[1]), np.int64))
+        self._deciding = np.zeros(economy.driver_count, np.int64)
+
+    @classmethod
+    def of(cls, setting: Setting, count: int) -> "Rows | None":
+        """None if some part of the game has no compiled form."""
+        scenario, mechanism = setting.scenario, setting.mechanism
+        is_plain = setting.history is None and setting.forecast is None
+        if not (is_plain and all(policy.is_compiled for policy in setting.others.active)):
+            return None
+        batch = blank_batch(scenario, count, not mechanism.is_ours or setting.has_stakes())
+        rule = mechanism.batched(scenario, batch)
+        return cls(setting, batch, rule) if rule else None
+
+    def restart(self, rows: Ints, seeds: Ints, drivers: Ints) -> None:
+        self.begin(rows, seeds, drivers)
+        self._wait_for_her(rows)
+
+    def begin(self, rows: Ints, seeds: Ints, drivers: Ints) -> None:
+        """Stop short of the first dispatch, for a caller that runs the clock itself."""
+        batch, (scenario, _, others, *_) = self.batch, self._setting
+        batch.seed[rows], self.driver[rows], batch.time[rows] = seeds, drivers, 0
+        batch.period.node[rows], batch.period.deviated[rows] = scenario.base.start_nodes, False
+        if scenario.recipe is not None:
+            _draw(batch, rows, scenario.recipe, self._riders, self.money_scale)
+        if others.active:
+            self._groups[rows] = others.dealt(len(self._deciding), seeds, drivers[:, None])
+            self._actions[rows] = ACCEPT
+
+    def step(self, rows: Ints, actions: Ints) -> Steps:
+        """`actions` has an entry for every episode."""
+        steps = Steps.blank(len(actions))
+        self._ask_rivals(rows)
+        _act(self.batch, rows, self.driver, actions, self._actions, steps)
+        self._wait_for_her(rows)
+        return steps
+
+    def copy_rows(self, source: Ints, target: Ints) -> None:
+        """Each target has its source's future, and can be played until that source restarts."""
+        batch, own = self.batch, (self.driver, self.money_scale, self.is_over)
+        rivals = (self._groups, self._actions) if self._setting.others.active else ()
+        stacked = batch.day, batch.seed, batch.time, *batch.period[:2], *batch.offers
+        copy_rows((*stacked, *own, *rivals), source, target)
+        self._rule.copy_rows(source, target)
+
+    def dispatch(self, rows: Ints) -> None:
+        if self.batch.offers.fee.size:  # Rules add to these.
+            self.batch.offers.fee[rows] = self.batch.offers.standing[rows] = 0
+        self._rule.dispatch(rows)
+
+    def advance(self, rows: Ints) -> None:
+        """Play a period in which she accepts."""
+        self._ask_rivals(rows)
+        _advance(self.batch, rows, self._actions)
+
+    def _ask_rivals(self, rows: Ints) -> None:
+        for group, policy in enumerate(self._setting.others.active):
+            seats = Seats(group, self._groups, self._actions, self._deciding)
+            policy.act_in_rows(self.batch, rows, seats)
+
+    def _wait_for_her(self, rows: Ints) -> None:
+        batch, horizon = self.batch, self.batch.network.horizon
+        ready = batch.period.node[rows, self.driver[rows]] // batch.network.places
+        batch.time[rows[ready == horizon]] = horizon
+        self.is_over[rows] = ready >= horizon
+        running, ready = rows[ready < horizon], ready[ready < horizon]
+        while len(running):
+            self.dispatch(running)
+            is_away = batch.time[running] < ready
+            running, ready = running[is_away], ready[is_away]
+            if len(running):
+                self.advance(running)
+
+
+@compiled_loop
+def _draw(batch: Batch, rows: Ints, recipe: Recipe, riders: Riders, scales: Floats) -> None:
+    for k in rows:
+        scales[k] = mean_value(riders.value[: draw_demand(batch, k, recipe, riders)])
+
+
+@compiled_loop
+def _act(batch: Batch, rows: Ints, drivers: Ints, hers: Ints, actions: Ints, steps: Steps) -> None:
+    for k in rows:
+        driver = drivers[k]
+        actions[k, driver] = hers[k]
+        advance_row(batch, k, actions[k])
+        actions[k, driver] = ACCEPT
+        steps.payment[k] = batch.period.payment[k, driver]
+        steps.cost[k] = batch.period.cost[k, driver]
+        steps.deviated[k] = batch.period.deviated[k, driver]
+
+
+@compiled_loop
+def _advance(batch: Batch, rows: Ints, actions: Ints) -> None:
+    for k in rows:
+        advance_row(batch, k, actions[k])
