@@ -6,7 +6,7 @@ import numpy as np
 
 from ridegym.arrays import Ints
 from ridegym.compiler import compiled, compiled_loop, pinned, unsigned
-from ridegym.economy.demand import NO_RIDER, Demand, willing_riders
+from ridegym.economy.demand import NO_RIDER, Demand, queue_value, willing_riders
 from ridegym.economy.network import EXIT, Network, arc_of
 from ridegym.economy.scenario import Scenario
 from ridegym.game.batch import Batch, BatchRule, demand_of, fleet_of, offers_of
@@ -96,8 +96,7 @@ def clear_markets(
         elif wander:
             destination[i] = idle_move(network, fleet, i, WANDER, seed, rank - willing)
 
-    for a in range(network.places):
-        _set_prices(network, demand, first + a, counts[a, _DRIVERS], counts[a, _WILLING], prices[a])
+    _set_prices(network, demand, time, counts, prices)
     for i in range(unsigned(len(node))):
         if dispatched[i]:
             payment[i] = prices[unsigned(node[i] - first), unsigned(destination[i])]
@@ -107,18 +106,18 @@ _clear_markets = pinned(clear_markets)
 
 
 @compiled
-def _set_prices(
-    network: Network, demand: Demand, node: int, drivers: int, willing: int, prices: Ints
-) -> None:
+def _set_prices(network: Network, demand: Demand, time: int, counts: Ints, prices: Ints) -> None:
     """p = delta x rho + c, to the nearest tick; rho is the best unserved surplus per period."""
-    surplus, periods = 0, 1
-    if drivers < willing:
-        unserved = demand.queue_start[node] + drivers
-        periods = network.periods[arc_of(network, node, demand.queue_destination[unserved])]
-        surplus = int(demand.queue_surplus[unserved] * periods + 0.5)
-    for b in range(network.places):
-        arc = unsigned(arc_of(network, node, b))
-        premium = surplus * network.periods[arc]
-        if periods > 1:
-            premium = (2 * premium + periods) // (2 * periods)
-        prices[b] = premium + network.cost[arc]
+    for a in range(network.places):
+        node, surplus, periods = time * network.places + a, 0, 1
+        if counts[a, _DRIVERS] < counts[a, _WILLING]:
+            unserved = demand.queue_start[node] + counts[a, _DRIVERS]
+            trip = arc_of(network, node, demand.queue_destination[unserved])
+            periods = network.periods[trip]
+            surplus = queue_value(network, demand, node, unserved) - network.cost[trip]
+        for b in range(network.places):
+            arc = unsigned(arc_of(network, node, b))
+            premium = surplus * network.periods[arc]
+            if periods > 1:  # Dividing is slow.
+                premium = (2 * premium + periods) // (2 * periods)
+            prices[a, b] = premium + network.cost[arc]

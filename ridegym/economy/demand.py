@@ -169,6 +169,13 @@ def queue_rate(demand: Demand, node: int, served: int) -> float:
 
 
 @compiled
+def queue_value(network: Network, demand: Demand, node: int, k: int) -> int:
+    """The value of the rider at place `k` of all queues, who waits at `node`."""
+    arc = unsigned(arc_of(network, node, demand.queue_destination[k]))
+    return int(demand.queue_surplus[k] * network.periods[arc] + network.cost[arc] + 0.5)
+
+
+@compiled
 def willing_riders(demand: Demand, node: int) -> int:
     """How many riders at a node value their trip at its cost or more."""
     start, end = demand.queue_start[node], demand.queue_start[node + 1]

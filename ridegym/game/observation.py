@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ridegym.arrays import Features, Ints, Mask
-from ridegym.compiler import compiled, pinned
-from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, willing_riders, willing_seats
+from ridegym.compiler import compiled, pinned, unsigned
+from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, queue_value, willing_riders
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of, sink_of
 from ridegym.game.fields import OWN, PER_LOCATION, PER_OUTLOOK, STAKES, observation_size
@@ -108,7 +108,11 @@ def _squash(x: float) -> float:
 
 @compiled
 def _count(lens: Lens, count: int) -> float:
-    return float(lens.squashed[0, count]) if count <= MOST_PERIODS else _squash(count / lens.crowd)
+    return (
+        float(lens.squashed[0, unsigned(count)])
+        if count <= MOST_PERIODS
+        else _squash(count / lens.crowd)
+    )
 
 
 @compiled
@@ -196,13 +200,13 @@ def _count_rivals(
     for i, node in enumerate(fleet.node):
         if i == driver:
             continue
-        side = _BEFORE if i < driver else _AFTER
-        counts[node, side] += 1
+        side = unsigned(_BEFORE if i < driver else _AFTER)
+        counts[unsigned(node), side] += 1
         if not is_available(network, fleet.time, node):
             continue
         if offers.dispatched[i]:
             b = offers.destination[i]
-            counts[network.head[arc_of(network, node, b)], side] += 1
+            counts[unsigned(network.head[unsigned(arc_of(network, node, b))]), side] += 1
             if node == fleet.node[driver] and b != EXIT:
                 counts[first + b, _SENT] += 1
         else:
@@ -253,9 +257,10 @@ def _observe_outlook(
         if node >= network.horizon * network.places:
             return
         paying = leaving = 0
-        for b in range(network.places):
-            riders = willing_seats(demand, arc_of(network, node, b), prices[b])
-            paying, leaving = paying + riders, leaving + riders * (b != place)
+        for k in range(unsigned(demand.queue_start[node]), unsigned(demand.queue_start[node + 1])):
+            b = demand.queue_destination[k]
+            would_pay = queue_value(network, demand, node, k) >= prices[unsigned(b)]
+            paying, leaving = paying + would_pay, leaving + would_pay * (b != place)
         part[0], part[1] = _count(lens, paying), _count(lens, leaving)
         if ahead:
             part[2] = _count(lens, lens.counts[node, _BEFORE])

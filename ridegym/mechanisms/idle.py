@@ -25,7 +25,7 @@ def idle_move(network: Network, fleet: Fleet, driver: int, rule: int, seed: int,
     and by periods left, so that a time-shifted economy draws the same.
     """
     node = fleet.node[driver]
-    place, undecided = node % network.places, node == fleet.undecided_at[driver]
+    place, undecided = node - fleet.time * network.places, node == fleet.undecided_at[driver]
     if rule != WANDER:
         return int(place) if rule == WAIT else EXIT
     key = mix(mix(mix(mix(mix(IDLE_STREAM, 0), seed), network.horizon - fleet.time), place), rank)

@@ -1,20 +1,25 @@
+import copy
 import io
 import json
+from collections import defaultdict
 
 import gymnasium
 import numpy as np
 import pytest
+import torch
 from sb3_contrib import MaskablePPO
 
 import ridegym
 from ridegym.envs.episodes import InTurn
 from ridegym.envs.single import RideshareEnv
+from ridegym.game import fields
 from ridegym.setting.setting import make_setting
 from ridegym_training.auditing.evaluation import Episode, play_episode
 from ridegym_training.auditing.power import detection_limit
 from ridegym_training.experiment.settings import LearnerSettings, Settings
 from ridegym_training.learning import playouts, teaching
-from tests.helpers import run, run_json
+from ridegym_training.learning.soap import Soap
+from tests.helpers import run, run_json, small
 from tests.lotteries import two_places
 
 
@@ -36,6 +41,53 @@ def test_the_first_lessons_are_the_papers_deviations():
     first = features[:, 0] == 0
     drivers = np.rint(3 * features[first, 2]).astype(int)
     assert set(zip(drivers, gains[first].max(axis=1), strict=True)) == {(0, 30), (1, 35), (2, 35)}
+
+
+def wilful(features, masks):
+    """Scores that depend on the state, and of which the best is now near and now far ahead."""
+    waves = np.sin(np.arange(1, masks.shape[1] + 1) * np.rint(100 * features).sum(1, keepdims=True))
+    scores = np.where(masks, 3 * waves - 9 * (np.arange(masks.shape[1]) == 1), -np.inf)
+    scores[:, 1:][fields.repeats_accepting(features, masks.shape[1])[:, 1:]] = -30
+    return scores.astype(np.float32)
+
+
+def wilful_return(env, features, known):
+    """By copies of the single environment. It notes every action's gain at every state."""
+    returns = np.zeros(env.action_space.n)
+    for action in np.flatnonzero(env.action_masks()):
+        branch = copy.copy(env)
+        branch._match = copy.copy(env.match)
+        after, reward, is_over, _, _ = branch.step(action)
+        returns[action] = reward + (0 if is_over else wilful_return(branch, after, known))
+    known[features.tobytes()].append(returns - returns[0])
+    return returns[wilful(features[None], env.action_masks()[None]).argmax()]
+
+
+def test_each_gain_is_that_of_playing_on_by_the_best_scores():
+    compared = 0
+    for seed in range(12):
+        env = RideshareEnv(small(seed), "myopic-exit", observation_version=1)
+        known, rng = defaultdict(list), np.random.default_rng(seed)
+        for driver in range(env.setting.scenario.base.driver_count):
+            wilful_return(env, env.reset(options={"driver": driver})[0], known)
+        for batch in playouts.Playouts(env.setting, 1, 8, 0.3, rng).until(500, wilful):
+            for features, tried, gains in zip(*batch, strict=True):
+                assert any(np.allclose(each[tried], gains) for each in known[features.tobytes()])
+                compared += gains.any()
+    assert compared > 500
+
+
+def test_soap_solves_least_squares_with_correlated_inputs():
+    rng = np.random.default_rng(0)
+    inputs = rng.normal(size=(200, 6)) @ (np.ones((6, 6)) + 0.05 * np.eye(6))
+    outputs = rng.normal(size=(200, 1)) * 0.01 + inputs @ rng.normal(size=(6, 1))
+    weights = torch.zeros(1, 6, requires_grad=True)
+    soap, (x, y) = Soap([weights], 0), (torch.tensor(a).float() for a in (inputs, outputs))
+    for rate in np.linspace(0.05, 0, 400):
+        ((x @ weights.T - y) ** 2).mean().backward()
+        soap.step(rate)
+    expected = np.linalg.lstsq(inputs, outputs)[0]
+    np.testing.assert_allclose(weights.detach().T, expected, atol=0.01)
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,11 @@
 """Lessons from play-outs: at a visited state, try each action and play on with the same future."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ridegym.arrays import Features, Ints, Mask
+from ridegym.arrays import Bools, Features, Ints, Mask
 from ridegym.draws import FIRST_TRAINING_SEED, MOST_SEED
 from ridegym.envs.lockstep import Lockstep, make_episodes
 from ridegym.game.fields import repeats_accepting
@@ -16,11 +16,13 @@ from ridegym.setting.setting import Setting
 Scores = Callable[[Features, Mask], Features]
 """For each row and action, higher is better; minus infinity if it is not legal."""
 
-_ENTRIES = 12_000_000
-"""Arcs and riders of all rows together, which sets how many are played at once."""
-_FEWEST_DAYS, _MOST_DAYS = 8, 256
+_ENTRIES = 40_000_000
+"""Arcs, riders and drivers of all rows together, which sets how many are played at once."""
+_FEWEST_DAYS, _MOST_DAYS = 8, 2048
 _DRIVERS_FOR_EACH_SEAT = 100
 """A draw of a city is dear, so several of its drivers are played."""
+_CLOSE, _LEAST_CHANCE = 1, 0.15
+"""A state is always studied if its two best scores are that close, and else by chance."""
 
 
 class Lessons(NamedTuple):
@@ -33,6 +35,21 @@ class Lessons(NamedTuple):
     """Of each over accepting, in money."""
 
 
+class _Visit(NamedTuple):
+    """One decision of each day that is still running. Money is in ticks."""
+
+    rows: Ints
+    tried: Ints
+    best: Ints
+    returns: Ints
+    """Of the actions that were played out."""
+    strays: Bools
+    rewards: Ints
+    is_studied: Bools
+    features: Features
+    """Of the studied rows alone."""
+
+
 class Playouts:
     def __init__(
         self, setting: Setting, version: int, tried: int, straying: float, rng: np.random.Generator
@@ -40,7 +57,8 @@ class Playouts:
         economy = setting.scenario.draw(FIRST_TRAINING_SEED)
         self._setting, self._straying, self._rng = setting, straying, rng
         self._tried = min(tried, DRIVE + len(economy.locations))
-        size = (len(economy.network.head) + 8 * economy.rider_count) * (self._tried + 1)
+        row = len(economy.network.head) + 16 * economy.driver_count
+        size = 8 * economy.rider_count + row * (self._tried + 1)
         self._days = int(np.clip(_ENTRIES // size, 2, _MOST_DAYS))
         self._episodes = make_episodes(setting, self._days * (self._tried + 1), version)
         self.is_compiled = isinstance(self._episodes, Lockstep) and setting.mechanism.is_ours
@@ -53,25 +71,39 @@ class Playouts:
         while self.steps < steps:
             days = (steps - self.steps) * self._days_played // max(self.steps, 1)
             found.append(self._lessons(min(max(days, _FEWEST_DAYS), self._days), scores))
-        return found
+        return [lessons for lessons in found if len(lessons.gains)]
 
     def _lessons(self, days: int, scores: Scores) -> Lessons:
-        rows, found = self._restart(days), []
+        """The best scored action needs no play-out if she takes it: her own day goes on to show."""
+        rows, visits = self._restart(days), []
         self._days_played += days
         episodes, actions = self._episodes, np.zeros(len(self._episodes.is_over), np.int64)
         while len(rows):
             features, masks = episodes.view.features[rows], episodes.view.masks[rows]
             scored = scores(features, masks)
-            tried = self._candidates(features, scored)
-            found.append(Lessons(features, tried, self._gains(rows, tried, scores)))
+            tried, best = self._candidates(features, scored), scored.argmax(axis=1)
             # Now and then she strays, to learn what follows a deviation that she does not make yet.
-            strays = self._rng.random(len(rows)) < self._straying
             picks = tried[np.arange(len(rows)), self._rng.integers(self._tried, size=len(rows))]
-            actions[rows] = np.where(strays & (picks >= DRIVE), picks, scored.argmax(axis=1))
-            episodes.step(rows, actions)
+            strays = (self._rng.random(len(rows)) < self._straying) & (picks >= DRIVE)
+            actions[rows] = np.where(strays, picks, best)
+            is_studied = strays | self._is_in_doubt(scored)
+            is_played = _are_listed(tried) & is_studied[:, None]
+            is_played &= (tried != best[:, None]) | strays[:, None]
+            returns = self._returns(rows, tried, is_played, scores)
+            steps = episodes.step(rows, actions)
+            rewards = (steps.payment - steps.cost)[rows]
+            seen = features[is_studied]
+            visits.append(_Visit(rows, tried, best, returns, strays, rewards, is_studied, seen))
             self.steps += len(rows)
             rows = rows[~episodes.is_over[rows]]
-        return Lessons._make(map(np.concatenate, zip(*found, strict=True)))
+        return Lessons._make(map(np.concatenate, zip(*_with_gains(visits, days), strict=True)))
+
+    def _is_in_doubt(self, scored: Features) -> Bools:
+        """Where one action is far ahead, play-outs seldom teach anything, and are seldom made."""
+        second, first = np.sort(scored, axis=1)[:, -2:].T
+        chance = np.maximum(np.exp(_CLOSE - (first - second)), _LEAST_CHANCE)
+        is_in_doubt: Bools = self._rng.random(len(scored)) < chance
+        return is_in_doubt
 
     def _restart(self, days: int) -> Ints:
         drivers = self._setting.candidates(FIRST_TRAINING_SEED, 1)
@@ -90,9 +122,9 @@ class Playouts:
         others *= np.take_along_axis(is_new, others, axis=1)
         return np.pad(others, ((0, 0), (1, 0)))
 
-    def _gains(self, rows: Ints, tried: Ints, scores: Scores) -> Features:
-        episodes, is_played = self._episodes, tried != ACCEPT
-        is_played[:, 0] = True
+    def _returns(self, rows: Ints, tried: Ints, is_played: Bools, scores: Scores) -> Ints:
+        """Of the actions that are played, with the best scored ones after them."""
+        episodes = self._episodes
         branches = self._days + np.arange(np.count_nonzero(is_played))
         episodes.copy_rows(rows[np.nonzero(is_played)[0]], branches)
         actions, returns = np.zeros((2, len(episodes.is_over)), np.int64)
@@ -103,10 +135,24 @@ class Playouts:
             self.steps += len(running)
             running = running[~episodes.is_over[running]]
             if len(running):
-                view = episodes.view
-                actions[running] = scores(view.features[running], view.masks[running]).argmax(
-                    axis=1
-                )
+                features, masks = episodes.view.features[running], episodes.view.masks[running]
+                actions[running] = scores(features, masks).argmax(axis=1)
         totals = np.zeros(tried.shape, np.int64)
         totals[is_played] = returns[branches]
-        return np.asarray((totals - totals[:, :1]) * is_played / TICKS, np.float32)
+        return totals
+
+
+def _are_listed(tried: Ints) -> Bools:
+    """False for the accepts that only fill a row."""
+    return np.pad(tried[:, 1:] != ACCEPT, ((0, 0), (1, 0)), constant_values=True)
+
+
+def _with_gains(visits: list[_Visit], days: int) -> Iterator[Lessons]:
+    """From the last decision back, since each best action's return rests on the next one's."""
+    worth = np.zeros(days, np.int64)
+    for rows, tried, best, returns, strays, rewards, is_studied, features in reversed(visits):
+        is_best = (tried == best[:, None]) & _are_listed(tried)
+        worth[rows] = np.where(strays, (returns * is_best).sum(axis=1), worth[rows] + rewards)
+        returns = np.where(is_best, worth[rows, None], returns)
+        gains = (returns - returns[:, :1]) * (tried != ACCEPT) / TICKS
+        yield Lessons(features, tried[is_studied], gains[is_studied].astype(np.float32))

@@ -22,17 +22,20 @@ from ridegym_training.learning.agent import Agent
 from ridegym_training.learning.models import greedy_agent
 from ridegym_training.learning.network import PlacePolicy, PlaceScorer
 from ridegym_training.learning.playouts import Lessons, Playouts
+from ridegym_training.learning.soap import Soap
 from ridegym_training.runs.task import MODEL, Report, Result
 
 _ROUNDS = 10
 _BARREN_ROUNDS = 3
 """If no play-out at all has gained in so many rounds, there is nothing to learn."""
-_STRAYING = 0.02
+_STRAYING = 0.1
 _DEARER_IN_PYTHON = 2
 _FEW_PLACES = 4
-"""With more, fewer decisions are played: each costs more, and teaches about more places."""
-_BATCH, _STEPS_AN_UPDATE, _FEWEST_UPDATES = 384, 55, 30
-_LEARNING_RATE, _WEIGHT_DECAY = 5e-3, 0.15
+"""With more, each decision costs more, and fewer are played until one has gained."""
+_PLACES_AT_ONCE = 4096
+"""Over all rows that are scored together. More would not fit in the processor's cache."""
+_BATCH, _STEPS_AN_UPDATE, _FEWEST_UPDATES = 384, 110, 300
+_LEARNING_RATE, _WEIGHT_DECAY = 5e-3, 0.05
 
 
 class _Examples(NamedTuple):
@@ -47,9 +50,7 @@ class _Examples(NamedTuple):
 class _Pupil:
     def __init__(self, scorer: PlaceScorer, rng: np.random.Generator) -> None:
         self._scorer, self._rng = scorer, rng
-        self._optimiser = torch.optim.AdamW(
-            scorer.parameters(), weight_decay=_WEIGHT_DECAY, fused=True
-        )
+        self._optimiser = Soap(scorer.parameters(), _WEIGHT_DECAY)
         self._examples: list[_Examples] = []
         self.has_seen_a_gain = False
         # She starts by following.
@@ -58,12 +59,13 @@ class _Pupil:
         torch.nn.init.zeros_(last.weight)
         torch.nn.init.constant_(last.bias, -1.0)
 
-    @torch.no_grad()
+    @torch.inference_mode()
     def scores(self, features: Features, masks: Mask) -> Features:
         if self.has_seen_a_gain:
-            scores = self._scorer.forward_actor(torch.from_numpy(features)).numpy()
+            parts = torch.split(torch.from_numpy(features), -(-_PLACES_AT_ONCE // masks.shape[1]))
+            scores = torch.cat(list(map(self._scorer.forward_actor, parts))).numpy()
         else:
-            scores = -self._rng.random(masks.shape, np.float32) - 1
+            scores = -self._rng.random(masks.shape, np.float32)
             scores[:, ACCEPT] = 0
         return np.where(masks, scores, -np.inf)
 
@@ -90,16 +92,14 @@ class _Pupil:
             float(drives.sum()) / max(len(drives), 1), 1e-3 * float(gains.abs().max())
         )
         for share in np.linspace(first, last, updates, endpoint=False):
-            self._optimiser.param_groups[0]["lr"] = _LEARNING_RATE * share
             rows = torch.from_numpy(self._rng.integers(len(seen), size=_BATCH))
             tried = actions[rows]
             scores = self._scorer.scores(seen[rows], places[rows], tried.clamp(min=1))
-            self._optimiser.zero_grad()
             _loss(
                 scores, gains[rows], functional.pad(tried != ACCEPT, (1, 0), value=True)
             ).backward()  # type: ignore[no-untyped-call]
             torch.nn.utils.clip_grad_norm_(self._scorer.parameters(), 1.0, foreach=True)
-            self._optimiser.step()
+            self._optimiser.step(_LEARNING_RATE * share)
 
 
 def _joined(parts: list[_Examples]) -> _Examples:
@@ -134,18 +134,20 @@ def teach(
     pupil, agent = _Pupil(scorer, rng), greedy_agent(model.policy)
     playouts = Playouts(env.setting, env.observation_version, learner.actions_tried, _STRAYING, rng)
     marks = np.linspace(0, settings.steps, _ROUNDS + 1).round().astype(int).tolist()
-    decisions_a_step = learner.playout_steps * min(math.sqrt(_FEW_PLACES / scorer.places), 1)
-    decisions_a_step /= 1 if playouts.is_compiled else _DEARER_IN_PYTHON
+    decisions_a_step = learner.playout_steps / (1 if playouts.is_compiled else _DEARER_IN_PYTHON)
+    thrift = min(math.sqrt(_FEW_PLACES / scorer.places), 1)
+    # Later rounds have more lessons, and get more updates: the first few are soon learnt by heart.
+    updates = max(settings.steps // _STEPS_AN_UPDATE, _FEWEST_UPDATES)
+    done = np.cumsum([0, *range(3, 3 + _ROUNDS)], dtype=float)
+    done /= done[-1]
     curve = {0: measure(agent)}
     for k, mark in enumerate(marks[1:]):
+        decisions = mark * decisions_a_step * (1 if pupil.has_seen_a_gain else thrift)
         is_barren = k >= _BARREN_ROUNDS and not pupil.has_seen_a_gain
-        if not is_barren and (
-            lessons := playouts.until(round(mark * decisions_a_step), pupil.scores)
-        ):
+        if not is_barren and (lessons := playouts.until(round(decisions), pupil.scores)):
             pupil.take(lessons)
         if pupil.has_seen_a_gain:
-            updates = max(settings.steps // (_ROUNDS * _STEPS_AN_UPDATE), _FEWEST_UPDATES)
-            pupil.study(updates, 1 - k / _ROUNDS, 1 - (k + 1) / _ROUNDS)
+            pupil.study(round(updates * (done[k + 1] - done[k])), 1 - done[k], 1 - done[k + 1])
         curve[mark] = measure(agent) if pupil.has_seen_a_gain else curve[0]
         report(mark)
     model.save(file := io.BytesIO())
