@@ -9,3 +9,6 @@ Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Features = NDArray[np.float32]
 Mask = NDArray[np.int8]
+
+INT, BOOL = np.dtype(np.int64), np.dtype(np.bool_)
+"""For what runs in every period: `empty(n, INT)` takes half the time of `np.empty(n, np.int64)`."""

@@ -38,8 +38,7 @@ class PlannedMechanism(Mechanism):
         return plan and digest(self._worth(plan)[state.time * state.economy.network.places :])
 
     def _plan_in_force(self, state: State) -> Plan | None:
-        plan = own_memory(self, state, Plan)
-        return None if plan is None or self.replans(state) else plan
+        return None if self.replans(state) else own_memory(self, state, Plan)
 
     def _worth(self, plan: Plan) -> Ints:
         """By node, what a driver there goes on to earn."""

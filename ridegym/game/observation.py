@@ -27,6 +27,7 @@ from ridegym.game.state import (
     Fleet,
     Offers,
     State,
+    quickly,
 )
 from ridegym.limits import MOST_PERIODS
 
@@ -56,7 +57,7 @@ class Lens(NamedTuple):
 
 def blank_view(rows: int, places: int, version: int) -> View:
     features = np.empty((rows, observation_size(places, version)), np.float32)
-    return View(features, np.empty((rows, DRIVE + places), np.int8))
+    return quickly(View, (features, np.empty((rows, DRIVE + places), np.int8)))
 
 
 def make_lens(economy: Economy) -> Lens:

@@ -3,14 +3,14 @@
 import operator
 from typing import Any, NamedTuple
 
-import numpy as np
+from numpy import empty, zeros
 
-from ridegym.arrays import Bools, Ints, Mask
+from ridegym.arrays import BOOL, INT, Bools, Ints, Mask
 from ridegym.compiler import compiled, pinned, unsigned
 from ridegym.economy.demand import NO_RIDER
 from ridegym.economy.network import EXIT, Network, arc_of, within_reach
 from ridegym.errors import InputError, quoted
-from ridegym.game.state import Dispatch, Fleet, Offers, State
+from ridegym.game.state import Dispatch, Fleet, Offers, State, quickly
 
 ACCEPT = 0
 """Action 0 accepts. Action DRIVE + k drives empty to location k, and DRIVE + EXIT exits."""
@@ -98,12 +98,8 @@ def checked_action(action: Any, actions: int) -> int:
 
 
 def blank_period(shape: int | tuple[int, int]) -> Period:
-    return Period(
-        np.empty(shape, np.int64),
-        np.empty(shape, np.bool_),
-        np.empty(shape, np.int64),
-        np.empty(shape, np.int64),
-    )
+    node, deviated = empty(shape, INT), empty(shape, BOOL)
+    return quickly(Period, (node, deviated, empty(shape, INT), empty(shape, INT)))
 
 
 @compiled
@@ -120,9 +116,9 @@ def advance(state: State, dispatch: Dispatch, actions: Ints) -> tuple[State, Per
 
 
 def state_after(state: State, dispatch: Dispatch, period: Period) -> State:
-    time = state.time + 1
-    return State(state.economy, state.seed, time, period.node, period.deviated, dispatch.memory)
+    after: tuple[Any, ...] = state.time + 1, period.node, period.deviated, dispatch.memory
+    return quickly(State, state[:2] + after)
 
 
 def all_accept(state: State, dispatch: Dispatch | None = None) -> Ints:
-    return np.zeros(len(state.node), np.int64)
+    return zeros(len(state.node), INT)

@@ -4,8 +4,9 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy import ascontiguousarray, empty, zeros
 
-from ridegym.arrays import Bools, Ints
+from ridegym.arrays import BOOL, INT, Bools, Ints
 from ridegym.economy.beliefs import Day
 from ridegym.economy.model import Economy
 
@@ -33,10 +34,10 @@ class Offers(NamedTuple):
 
 STREAK, STREAK_LENGTH, STREAK_BONUS, TIMEOUT_LEFT, TIMEOUT_AT_STAKE = range(STANDING := 5)
 """The columns of a driver's standing."""
-_NO_STAKES = np.zeros(0, np.int64), np.zeros((0, STANDING), np.int64)
+_NO_STAKES = zeros(0, INT), zeros((0, STANDING), INT)
 
 # Called in every period, and twice as quick as a named tuple's own constructor.
-_new = tuple.__new__
+quickly = tuple.__new__
 
 
 class State(NamedTuple):
@@ -81,8 +82,8 @@ class State(NamedTuple):
 
     @property
     def fleet(self) -> Fleet:
-        node = np.ascontiguousarray(self.node, np.int64)  # A user may have replaced it.
-        return _new(Fleet, (self.time, node, self.economy.undecided_at))
+        node = ascontiguousarray(self.node, INT)  # A user may have replaced it.
+        return quickly(Fleet, (self.time, node, self.economy.undecided_at))
 
     def copy(self) -> "State":
         """For a user's code, which might write in its arrays."""
@@ -141,11 +142,11 @@ class Dispatch(_SixFields):
 
     @property
     def offers(self) -> Offers:
-        return _new(Offers, self[:5] + self._stakes)
+        return quickly(Offers, self[:5] + self._stakes)
 
     @classmethod
     def of(cls, offers: Offers, memory: Hashable = None) -> "Dispatch":
-        dispatch = _new(cls, (*offers[:5], memory))
+        dispatch = quickly(cls, (*offers[:5], memory))
         return dispatch._staking(*(array if len(array) else None for array in offers[5:]))
 
     def copy(self) -> "Dispatch":
@@ -174,7 +175,7 @@ def _zeros(*shape: int) -> Ints:
 
 
 def initial_state(economy: Economy, seed: int) -> State:
-    nobody = np.zeros(economy.driver_count, np.bool_)
+    nobody = zeros(economy.driver_count, BOOL)
     return State(economy, seed, 0, economy.start_nodes, nobody, None)
 
 
@@ -185,12 +186,12 @@ def revealed(state: State, day: Day | None) -> State:
 
 def blank_prices(state: State) -> Ints:
     places = state.economy.network.places
-    return np.empty((places, places), np.int64)
+    return empty((places, places), INT)
 
 
 def blank_dispatch(state: State, prices: Ints, memory: Hashable = None) -> Dispatch:
     """Arrays for a compiled rule to fill."""
     drivers = len(state.node)
-    dispatched, destination = np.empty(drivers, np.bool_), np.empty(drivers, np.int64)
-    rider, payment = np.empty(drivers, np.int64), np.empty(drivers, np.int64)
-    return _new(Dispatch, (dispatched, destination, rider, payment, prices, memory))
+    dispatched, destination = empty(drivers, BOOL), empty(drivers, INT)
+    rider, payment = empty(drivers, INT), empty(drivers, INT)
+    return quickly(Dispatch, (dispatched, destination, rider, payment, prices, memory))

@@ -50,7 +50,7 @@ class BatchedPlanner(BatchRule):
             potential=np.tile(self._opening.potential, (len(batch.time), 1, 1)),
             labels=blank_labels(len(self._opening.potential)),
             basis=blank_basis(batch.network),
-            cursors=blank_cursors(batch.network),
+            cursors=blank_cursors(batch.network.places),
             counts=np.empty(len(self._opening.potential), np.int64),
         )
 

@@ -1,6 +1,7 @@
 """From a flow and its potentials to one period's dispatches and prices."""
 
 from collections.abc import Hashable
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ridegym.game.state import Dispatch, Fleet, Offers, State, blank_dispatch
 def dispatch_flow(state: State, flow: SmallInts, prices: Ints, memory: Hashable) -> Dispatch:
     """Dispatch drivers along `flow`. Those who carry a rider are paid the trip's price."""
     economy, dispatch = state.economy, blank_dispatch(state, prices, memory)
-    cursors = blank_cursors(economy.network)
+    cursors = _shared_cursors(economy.network.places)
     _assign(economy.network, economy.demand, state.fleet, flow, cursors, dispatch.offers)
     return dispatch
 
@@ -37,8 +38,11 @@ def set_prices(network: Network, worth: Ints, time: int, prices: Ints) -> None:
 _TRIP, _SENT, _STAYING_OUT, _DESTINATIONS = range(4)
 
 
-def blank_cursors(network: Network) -> Ints:
-    return np.empty((network.places, _DESTINATIONS + network.places + 1), np.int64)
+def blank_cursors(places: int) -> Ints:
+    return np.empty((places, _DESTINATIONS + places + 1), np.int64)
+
+
+_shared_cursors = lru_cache(maxsize=8)(blank_cursors)  # `_assign` holds the interpreter's lock.
 
 
 @compiled

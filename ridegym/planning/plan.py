@@ -104,7 +104,9 @@ def is_town(economy: Economy) -> bool:
 
 
 def digest(values: Ints) -> bytes:
-    return hashlib.blake2b(values.tobytes(), digest_size=16).digest()
+    """Few values stand for themselves, which is quicker."""
+    content = values.tobytes()
+    return content if len(values) <= 128 else hashlib.blake2b(content, digest_size=16).digest()
 
 
 def make_plan(state: State, earlier: Plan | None = None) -> Plan:

@@ -11,12 +11,14 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy import empty
 
-from ridegym.arrays import Bools, Ints
+from ridegym.arrays import BOOL, INT, Bools, Ints
 from ridegym.compiler import compiled, pinned
 from ridegym.economy.network import Network
+from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import ACCEPT, Period, is_legal, play_period
-from ridegym.game.state import Fleet, Offers, State
+from ridegym.game.state import Fleet, Offers, State, quickly
 from ridegym.search.budget import Limits, action_profiles, default_budget
 from ridegym.search.keys import driver_labels, fingerprint
 from ridegym.search.scrutiny import Merges
@@ -71,11 +73,12 @@ class Search:
         self._choices = _Choices(self._team, self._profiles, driver_labels(position))
         paid, cost = np.empty((2, len(position.state.node)), np.int64)
         self._scratch = paid, cost, np.empty((len(self._profiles), 6), np.int64)
+        self._shape = len(self._profiles), len(position.state.node)
         self._finished: list[Way] = []
-        mechanism, is_alone = position.mechanism, not position.rivals.groups
-        self._recall = (
-            partial(mechanism.recall_alone, team=position.team) if is_alone else mechanism.recall
-        )
+        self._recall = position.mechanism.recall
+        is_special = type(position.mechanism).recall_alone is not Mechanism.recall_alone
+        if is_special and not position.rivals.groups:
+            self._recall = partial(position.mechanism.recall_alone, team=position.team)
 
     def run(self, gives_up: bool = False) -> BestPlay:
         """If it `gives_up`, it stops as soon as it cannot be exact."""
@@ -101,9 +104,10 @@ class Search:
         return BestPlay(-way[0], self._profiles[list(way[2])].tolist(), self._exact)
 
     def _finish(self, way: Way) -> None:
-        self._finished.append(way)
-        if self._most != 1:
-            self._finished = [min(self._finished)]
+        if self._most == 1 or not self._finished:
+            self._finished.append(way)
+        elif way < self._finished[0]:
+            self._finished[0] = way
 
     def _affordable(self, layer: list[Branch], periods_left: int) -> list[Branch]:
         width = max(self._budget // periods_left, 1)
@@ -124,21 +128,21 @@ class Search:
         dispatch, day = mechanism.dispatch(state), self._position.day
         believed = day.at(time) if day else economy
         actions = self._position.rivals.actions(state, dispatch)
-        shape = len(self._profiles), len(state.node)
-        nodes, deviated = np.empty(shape, np.int64), np.empty(shape, np.bool_)
-        results = _Results(nodes, deviated, *self._scratch)
+        nodes, deviated = empty(self._shape, INT), empty(self._shape, BOOL)
+        results = quickly(_Results, (nodes, deviated, *self._scratch))
         count = _play_each_profile(
             economy.network, state.fleet, dispatch.offers, actions, self._choices, results
         )
+        most, seed, memory = self._most, state.seed, dispatch.memory
         for k, utility, strays, is_over, low, high in results.rows[:count].tolist():
             way = loss - utility, deviations + strays, (*profiles, k)
-            left = None if self._most is None else self._most - way[1]
+            left = None if most is None else most - way[1]
             if left is not None and left < 0:
                 continue
             if is_over:
                 self._finish(way)
                 continue
-            after = State(believed, state.seed, time, nodes[k], deviated[k], dispatch.memory)
+            after = quickly(State, (believed, seed, time, nodes[k], deviated[k], memory))
             if left == 0:
                 rest = self._position._replace(state=after)
                 self._finish((way[0] - rest.utility(rest.scripted(())), *way[1:]))
