@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from functools import partial
+from statistics import median
 
 import ridegym
 from benchmarks.cities import city, manhattan, new_york
@@ -11,8 +12,6 @@ from benchmarks.rows import Row, interleaved, seconds
 from ridegym.economy.load import EconomySource
 from ridegym.game.state import initial_state
 from ridegym.setting.setting import Setting, make_setting
-
-_DRIVERS_SWEPT = 24
 
 
 def _episode_time(setting: Setting, seeds: Iterator[int], count: int) -> float:
@@ -48,22 +47,17 @@ def rows(rounds: int) -> Iterator[Row]:
         at_most=10,
     )
     if path := new_york():
-        yield _sweep_row(ridegym.load_economy(path), min(rounds, 2))
+        yield _sweep_row(ridegym.load_economy(path), min(rounds, 3))
 
 
 def _sweep_row(economy: ridegym.Economy, rounds: int) -> Row:
-    """From evenly spread drivers on one core, scaled to the whole fleet on two."""
-    drivers = range(0, economy.driver_count, economy.driver_count // _DRIVERS_SWEPT)
-    sweep = partial(ridegym.exact_regret, economy, drivers=drivers, deviations=1)
-    ours, peers = interleaved(
-        rounds,
-        lambda: seconds(sweep) * economy.driver_count / len(drivers) / 2,
-        lambda: 2500 * seconds(or_tools(initial_state(economy, 0))[0]),
-    )
-    return Row(
-        "Single deviations of New York's fleet, scaled",
-        "2,500 OR-Tools solves",
-        ours,
-        peers,
-        at_most=1,
-    )
+    def solves() -> float:
+        return 2500 * median(seconds(or_tools(initial_state(economy, 0))[0]) for _ in range(25))
+
+    ridegym.exact_regret(
+        economy, drivers=[0, 1], deviations=1
+    )  # So that nothing is left to compile.
+    sweep = partial(seconds, partial(ridegym.exact_regret, economy, deviations=1))
+    ours, peers = zip(*((sweep(), solves()) for _ in range(rounds)), strict=True)
+    work = "Single deviations of New York's whole fleet"
+    return Row(work, "2,500 OR-Tools solves", list(ours), list(peers), at_most=1)

@@ -20,7 +20,7 @@ def own_cores() -> int:
 
 
 def in_threads(work: Callable[..., R], parts: Sequence[Sequence[Any]]) -> list[R]:
-    """`work` with each part's arguments, all at once."""
+    """`work` with each part's arguments, all at once. The calling thread takes the first."""
     first, *rest = parts
     started = [_pool(os.getpid()).submit(work, *part) for part in rest]
     try:

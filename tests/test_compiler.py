@@ -11,6 +11,7 @@ import pytest
 import ridegym
 import ridegym.cache
 import ridegym_baselines
+from benchmarks.cities import city
 from ridegym import compiler
 from ridegym.setting.installed import installed_mechanisms
 from tests.helpers import episode_return, one_place, small
@@ -32,6 +33,20 @@ def test_pinned_functions_always_get_the_same_types(monkeypatch, mechanism):
         }
         env = gymnasium.make("ridegym/Rideshare-v1", mechanism=mechanism, **arguments)
         episode_return(env, ridegym.BestResponse())
+
+
+@pytest.mark.parametrize("mechanism", ["stp,share=0.5", f"stp{TERMS}", "myopic"])
+def test_pinned_loops_always_get_the_same_types(monkeypatch, mechanism):
+    monkeypatch.setattr(compiler, "CHECK_PINS", True)
+    town = city(12, 8, 900, 150)
+    for economy in ("super-bowl", "event", one_place(1, []), small(0), ridegym.resampled(town)):
+        for count, others in ((1, "follow"), (5, "sloppy")):
+            game = {"economy": economy, "mechanism": mechanism, "others": others}
+            envs = gymnasium.make_vec("ridegym/Rideshare-v1", count, threads=2, **game)
+            envs.reset(seed=0)
+            for _ in range(10):
+                envs.step(envs.action_space.sample().astype(np.int8).repeat(2)[::2])
+    ridegym.exact_regret(town, mechanism, drivers=[0, 1], deviations=1)
 
 
 def test_the_check_of_pins_can_fail(monkeypatch):

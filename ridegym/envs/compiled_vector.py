@@ -38,6 +38,7 @@ class CompiledVectorEnv(Backend):
         self._started, self._over = np.zeros((2, count), np.bool_)
         self._most, self._steps = most or np.inf, np.zeros(count, np.int64)
         self._masks = np.tile(single.action_masks(), (count, 1)).astype(np.int8)
+        self._numbers = np.arange(count)
         self._attributes: list[Info] = [{} for _ in range(count)]
 
     def reset_each(
@@ -52,15 +53,16 @@ class CompiledVectorEnv(Backend):
 
     def step(self, actions: Any) -> Result:
         actions, waiting = self._checked_actions(actions), self._over
-        invalid = (self._masks[np.arange(self.num_envs), actions] == 0) & ~waiting
+        running = ~waiting
+        invalid = (self._masks[self._numbers, actions] == 0) & running
 
         def act(rows: slice, episodes: Lockstep) -> Steps:
-            return episodes.step(np.flatnonzero(~waiting[rows]), actions[rows])
+            return episodes.step(running[rows].nonzero()[0], actions[rows])
 
         payment, cost, deviated = map(np.concatenate, zip(*self._shards.run(act), strict=True))
         self._steps += 1
-        terminated = self._shards.gathered(lambda each: each.is_over) & ~waiting
-        truncated = (self._steps >= self._most) & ~waiting
+        terminated = self._shards.gathered(lambda each: each.is_over) & running
+        truncated = (self._steps >= self._most) & running
         over = self._over = terminated | truncated
         results = {"payment": payment / TICKS, "cost": cost / TICKS}
         results |= {"deviated": deviated, "invalid_action": invalid}
@@ -70,7 +72,7 @@ class CompiledVectorEnv(Backend):
             self._restart(over.copy())
         elif waiting.any():
             self._restart(waiting)
-        info = _marked(self._info(results), np.ones_like(waiting)) | finals
+        info = _marked(self._info(results), running | waiting) | finals
         return self._features(), (payment - cost) / TICKS, terminated, truncated, info
 
     def attribute(self, k: int, name: str) -> Any:
@@ -103,13 +105,13 @@ class CompiledVectorEnv(Backend):
         seeds: list[int | None] | None = None,
         options: Sequence[Info | None] = (),
     ) -> None:
-        drawn, drivers = np.zeros((2, self.num_envs), np.int64)
+        single, scenario, picks = self._single, self._single.setting.scenario, []
         for k in np.flatnonzero(chosen).tolist():
-            rng = self.attribute(k, "np_random")
-            drawn[k] = seed = episode_seed(
-                self._single.setting.scenario, rng, seeds[k] if seeds else None
-            )
-            (drivers[k],) = self._single.draw_team(rng, seed, options[k] if options else None)
+            rng = self._attributes[k].get("np_random") or self.attribute(k, "np_random")
+            seed = episode_seed(scenario, rng, seeds[k] if seeds else None)
+            picks.append((seed, *single.draw_team(rng, seed, options[k] if options else None)))
+        drawn, drivers = np.zeros((2, self.num_envs), np.int64)
+        drawn[chosen], drivers[chosen] = zip(*picks, strict=True)
 
         def restart(rows: slice, episodes: Lockstep) -> None:
             own = np.flatnonzero(chosen[rows])

@@ -1,7 +1,7 @@
 """The learning driver's episodes, many at once, in compiled code."""
 
 from ridegym.arrays import Floats, Ints
-from ridegym.compiler import compiled_loop
+from ridegym.compiler import compiled_loop, pinned
 from ridegym.envs.episodes import Episodes, InTurn
 from ridegym.game.batch import (
     Batch,
@@ -47,6 +47,7 @@ class Lockstep(Episodes):
         _observe(self.batch, rows, self.driver, self._rows.money_scale, self._lens, self.view)
 
 
+@pinned
 @compiled_loop
 def _observe(
     batch: Batch, rows: Ints, drivers: Ints, scales: Floats, shared: Lens, view: View

@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 from ridegym.cores import in_threads, own_cores
 from ridegym.envs.lockstep import Lockstep, make_lockstep
 from ridegym.errors import whole_number
+from ridegym.planning.plan import is_town
 from ridegym.setting.setting import Setting
 
 R = TypeVar("R")
 
 _FEWEST_ROWS = 48
 """With fewer, handing work to a thread costs more than it saves."""
+_HEAD_START = 8
+"""Rows of a small economy that the calling thread can play while the others wake."""
 
 
 def _thread_count(count: int, threads: int | None) -> int:
@@ -32,7 +35,10 @@ class Shards:
     def of(cls, setting: Setting, count: int, version: int, threads: int | None) -> "Shards | None":
         """None if the game has no compiled form. A user's code is never run on two threads."""
         threads = _thread_count(count, threads)
-        ends = np.linspace(0, count, 1 + (threads if setting.mechanism.is_ours else 1)).astype(int)
+        threads = threads if setting.mechanism.is_ours else 1
+        ahead = min(_HEAD_START, count // threads // 8) * (not is_town(setting.scenario.base))
+        ends = np.linspace(ahead, count, 1 + threads).astype(int)
+        ends[0] = 0
         parts = [
             (slice(a, b), make_lockstep(setting, b - a, version))
             for a, b in pairwise(ends.tolist())

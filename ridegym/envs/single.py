@@ -63,9 +63,10 @@ class RideshareEnv(TeamEnv[int | np.int64]):
         self.action_space = Discrete(self._masks.size)
 
     def draw_team(self, rng: np.random.Generator, seed: int, options: Info | None) -> Team:
-        warn_of_misspelt("reset option", options or (), ("driver", "reset_mask"))
-        if options and options.get("driver") is not None:
-            return (self.setting.scenario.base.checked_driver(options["driver"]),)
+        if options:
+            warn_of_misspelt("reset option", options, ("driver", "reset_mask"))
+            if options.get("driver") is not None:
+                return (self.setting.scenario.base.checked_driver(options["driver"]),)
         if self._driver is not None:
             return (self._driver,)
         if self.setting.history is None:

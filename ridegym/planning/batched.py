@@ -1,11 +1,12 @@
 """STP for a batch of episodes, through the planner that a single episode uses."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ridegym.arrays import Ints, SmallInts
-from ridegym.compiler import compiled, compiled_loop
+from ridegym.compiler import compiled, compiled_loop, pinned, unsigned
 from ridegym.economy.network import EXIT, arc_of
 from ridegym.economy.scenario import Scenario
 from ridegym.game.batch import (
@@ -55,8 +56,8 @@ class BatchedPlanner(BatchRule):
         )
 
     def dispatch(self, rows: Ints) -> None:
-        if len(new := rows[self._batch.time[rows] == 0]):
-            self._open(new)
+        if not (times := self._batch.time[rows]).all():
+            self._open(rows[times == 0])
         _dispatch(self._batch, rows, self._solves_in_loop, self._share, self._plans)
 
     def copy_rows(self, source: Ints, target: Ints) -> None:
@@ -77,6 +78,7 @@ class BatchedPlanner(BatchRule):
             flows[alike], potentials[alike] = plan.flow, plan.potential
 
 
+@pinned
 @compiled_loop
 def _dispatch(batch: Batch, rows: Ints, solves: bool, share: int, plans: Plans) -> None:
     network, repaired = batch.network, -1
@@ -85,7 +87,7 @@ def _dispatch(batch: Batch, rows: Ints, solves: bool, share: int, plans: Plans) 
         flow, potential = plans.flow[k], plans.potential[k]
         if solves and fleet.time == 0:
             first_plan(network, demand, fleet, True, flow, potential, plans.basis)
-        elif batch.period.deviated[k].any():
+        elif _has_any(batch.period.deviated[k]):
             if repaired >= 0 and _are_alike(batch, k, repaired, plans.counts):
                 _copy_plan(batch, plans, repaired, k)
             else:
@@ -107,7 +109,7 @@ def _are_alike(batch: Batch, k: int, other: int, counts: Ints) -> bool:
         if ours != theirs:
             counts[ours] += 1
             counts[theirs] -= 1
-    return not counts.any()
+    return not _has_any(counts)
 
 
 @compiled_loop
@@ -125,3 +127,12 @@ def _copy_plan(batch: Batch, plans: Plans, source: int, target: int) -> None:
     for node in range(first, plans.potential.shape[1]):
         for column in (COST, TIE):
             plans.potential[target, node, column] = plans.potential[source, node, column]
+
+
+@compiled
+def _has_any(values: NDArray[Any]) -> bool:
+    """Numba's `any` stops early, and so cannot test many entries at once."""
+    found = 0
+    for k in range(unsigned(len(values))):
+        found |= values[k]
+    return bool(found)

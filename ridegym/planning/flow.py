@@ -125,7 +125,8 @@ def _count_excess(
         leaving = 0
         for arc in range(unsigned(arcs[0]), unsigned(arcs[1])):
             leaving += flow[arc]
-            labels[network.head[arc]]["excess"] += flow[arc]  # A trip out of reach adds nobody.
+            # A trip out of reach adds nobody.
+            labels[unsigned(max(network.head[arc], 0))]["excess"] += flow[arc]
         labels[unsigned(node)]["excess"] -= leaving
 
 

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy import zeros
 
-from ridegym.arrays import Bools, Floats, Ints
-from ridegym.compiler import compiled_loop
+from ridegym.arrays import BOOL, INT, Bools, Floats, Ints
+from ridegym.compiler import compiled, compiled_loop, pinned
 from ridegym.economy.demand import Riders, mean_value
 from ridegym.economy.scenario import Recipe
 from ridegym.game.batch import Batch, BatchRule, advance_row, blank_batch, copy_rows, draw_demand
@@ -23,9 +24,7 @@ class Steps(NamedTuple):
 
     @classmethod
     def blank(cls, episodes: int) -> "Steps":
-        return cls(
-            np.zeros(episodes, np.int64), np.zeros(episodes, np.int64), np.zeros(episodes, np.bool_)
-        )
+        return cls(zeros(episodes, INT), zeros(episodes, INT), zeros(episodes, BOOL))
 
 
 class Rows:
@@ -38,6 +37,8 @@ class Rows:
         self.money_scale = np.full(episodes, economy.money_scale)
         self._groups = np.full(batch.period.node.shape, FOLLOWS)
         self._actions = np.zeros_like(self._groups)
+        self._clock = _Clock(batch.time, batch.period.node, self.driver, batch.network.places)
+        self._rivals = setting.others.active
         # Scratch.
         self._riders = Riders(*np.empty((4, batch.sizes[1]), np.int64))
         self._deciding = np.zeros(economy.driver_count, np.int64)
@@ -64,7 +65,7 @@ class Rows:
         batch.period.node[rows], batch.period.deviated[rows] = scenario.base.start_nodes, False
         if scenario.recipe is not None:
             _draw(batch, rows, scenario.recipe, self._riders, self.money_scale)
-        if others.active:
+        if self._rivals:
             self._groups[rows] = others.dealt(len(self._deciding), seeds, drivers[:, None])
             self._actions[rows] = ACCEPT
 
@@ -79,7 +80,7 @@ class Rows:
     def copy_rows(self, source: Ints, target: Ints) -> None:
         """Each target has its source's future, and can be played until that source restarts."""
         batch, own = self.batch, (self.driver, self.money_scale, self.is_over)
-        rivals = (self._groups, self._actions) if self._setting.others.active else ()
+        rivals = (self._groups, self._actions) if self._rivals else ()
         stacked = batch.day, batch.seed, batch.time, *batch.period[:2], *batch.offers
         copy_rows((*stacked, *own, *rivals), source, target)
         self._rule.copy_rows(source, target)
@@ -95,22 +96,52 @@ class Rows:
         _advance(self.batch, rows, self._actions)
 
     def _ask_rivals(self, rows: Ints) -> None:
-        for group, policy in enumerate(self._setting.others.active):
+        for group, policy in enumerate(self._rivals):
             seats = Seats(group, self._groups, self._actions, self._deciding)
             policy.act_in_rows(self.batch, rows, seats)
 
     def _wait_for_her(self, rows: Ints) -> None:
-        batch, horizon = self.batch, self.batch.network.horizon
-        ready = batch.period.node[rows, self.driver[rows]] // batch.network.places
-        batch.time[rows[ready == horizon]] = horizon
-        self.is_over[rows] = ready >= horizon
-        running, ready = rows[ready < horizon], ready[ready < horizon]
-        while len(running):
-            self.dispatch(running)
-            is_away = batch.time[running] < ready
-            running, ready = running[is_away], ready[is_away]
-            if len(running):
-                self.advance(running)
+        running, clock = rows.copy(), self._clock
+        count = _keep_running(clock, self.batch.network.horizon, running, self.is_over)
+        while count:
+            self.dispatch(running[:count])
+            if count := _keep_away(clock, running[:count]):
+                self.advance(running[:count])
+
+
+class _Clock(NamedTuple):
+    time: Ints
+    node: Ints
+    driver: Ints
+    places: int
+
+
+@compiled
+def _ready(clock: _Clock, k: int) -> int:
+    return int(clock.node[k, clock.driver[k]] // clock.places)
+
+
+@pinned
+@compiled
+def _keep_running(clock: _Clock, horizon: int, rows: Ints, is_over: Bools) -> int:
+    """Move to the front the rows in which she has a decision left, and count them."""
+    count = 0
+    for k in rows:
+        is_over[k] = _ready(clock, k) >= horizon
+        if _ready(clock, k) == horizon:  # Nothing that happens during her last trip can matter.
+            clock.time[k] = horizon
+        rows[count], count = k, count + (not is_over[k])
+    return count
+
+
+@pinned
+@compiled
+def _keep_away(clock: _Clock, rows: Ints) -> int:
+    """The same, for the rows in which she is not yet available."""
+    count = 0
+    for k in rows:
+        rows[count], count = k, count + (clock.time[k] < _ready(clock, k))
+    return count
 
 
 @compiled_loop
@@ -119,6 +150,7 @@ def _draw(batch: Batch, rows: Ints, recipe: Recipe, riders: Riders, scales: Floa
         scales[k] = mean_value(riders.value[: draw_demand(batch, k, recipe, riders)])
 
 
+@pinned
 @compiled_loop
 def _act(batch: Batch, rows: Ints, drivers: Ints, hers: Ints, actions: Ints, steps: Steps) -> None:
     for k in rows:
@@ -131,6 +163,7 @@ def _act(batch: Batch, rows: Ints, drivers: Ints, hers: Ints, actions: Ints, ste
         steps.deviated[k] = batch.period.deviated[k, driver]
 
 
+@pinned
 @compiled_loop
 def _advance(batch: Batch, rows: Ints, actions: Ints) -> None:
     for k in rows:

@@ -67,7 +67,7 @@ class LearnerSettings(Schema):
     kind: Literal["taught", "ppo"] = "taught"
     # Of the taught learner:
     playout_steps: Annotated[Count, Field(le=1000)] = 8
-    """Decisions to play, in play-outs too, for each of a run's `steps`."""
+    """Decisions to play, in play-outs too, for each of a run's `steps`; fewer in a city."""
     actions_tried: Annotated[Whole, Field(ge=2, le=1002)] = 8
     width: Annotated[Count, Field(le=4096)] = 64
     # Of PPO, whose gamma is always 1:

@@ -30,8 +30,8 @@ _BARREN_ROUNDS = 3
 """If no play-out at all has gained in so many rounds, there is nothing to learn."""
 _STRAYING = 0.1
 _DEARER_IN_PYTHON = 2
-_FEW_PLACES = 4
-"""With more, each decision costs more, and fewer are played until one has gained."""
+_FEW_PLACES = 32
+"""With more, fewer decisions are played: each costs more, and teaches about more places."""
 _PLACES_AT_ONCE = 4096
 """Over all rows that are scored together. More would not fit in the processor's cache."""
 _BATCH, _STEPS_AN_UPDATE, _FEWEST_UPDATES = 384, 110, 300
@@ -135,16 +135,16 @@ def teach(
     playouts = Playouts(env.setting, env.observation_version, learner.actions_tried, _STRAYING, rng)
     marks = np.linspace(0, settings.steps, _ROUNDS + 1).round().astype(int).tolist()
     decisions_a_step = learner.playout_steps / (1 if playouts.is_compiled else _DEARER_IN_PYTHON)
-    thrift = min(math.sqrt(_FEW_PLACES / scorer.places), 1)
+    decisions_a_step *= min(math.sqrt(_FEW_PLACES / scorer.places), 1)
     # Later rounds have more lessons, and get more updates: the first few are soon learnt by heart.
     updates = max(settings.steps // _STEPS_AN_UPDATE, _FEWEST_UPDATES)
     done = np.cumsum([0, *range(3, 3 + _ROUNDS)], dtype=float)
     done /= done[-1]
     curve = {0: measure(agent)}
     for k, mark in enumerate(marks[1:]):
-        decisions = mark * decisions_a_step * (1 if pupil.has_seen_a_gain else thrift)
+        decisions = round(mark * decisions_a_step)
         is_barren = k >= _BARREN_ROUNDS and not pupil.has_seen_a_gain
-        if not is_barren and (lessons := playouts.until(round(decisions), pupil.scores)):
+        if not is_barren and (lessons := playouts.until(decisions, pupil.scores)):
             pupil.take(lessons)
         if pupil.has_seen_a_gain:
             pupil.study(round(updates * (done[k + 1] - done[k])), 1 - done[k], 1 - done[k + 1])
