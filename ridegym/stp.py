@@ -67,7 +67,7 @@ class SpatioTemporalPricing(PlannedMechanism, keeps_promises=True):
 
     def dispatch(self, state: State) -> Dispatch:
         dispatch = super().dispatch(state)
-        if share := round(self.share * BASIS_POINTS):
+        if self.share and (share := round(self.share * BASIS_POINTS)):
             worth = cast(Plan, dispatch.memory).welfare_gain
             _take_share(state.economy.network, state.fleet, worth, share, dispatch.offers)
         return dispatch

@@ -85,7 +85,8 @@ def sort_demand(network: Network, riders: Riders, undecided_at: Ints, demand: De
 
     _fill_queues(network, riders, demand)
     for node in range(len(queue_start) - 1):
-        _sort_queue(demand, queue_start[node], queue_start[node + 1])
+        if queue_start[node + 1] - queue_start[node] > 1:
+            _sort_queue(demand, queue_start[node], queue_start[node + 1])
     for node in range(len(queue_start) - 1):
         for k in range(queue_start[node + 1] - 1, queue_start[node] - 1, -1):
             j = unsigned(demand.queue_rider[unsigned(k)])
@@ -131,14 +132,14 @@ def _sort_queue(demand: Demand, start: int, end: int) -> None:
     # Counting who is ahead of each has no branch to mispredict. The seats are still free scratch.
     moved, moved_surplus = demand.seat_rider, demand.seat_value.view(np.float64)
     moved[: len(rider)] = NO_RIDER
-    for k in range(len(rider)):
+    for k in range(unsigned(len(rider))):
         ahead = unsigned(0)
         for other in range(unsigned(len(rider))):
             ahead += unsigned(surplus[other] > surplus[k])
         while moved[ahead] != NO_RIDER:  # Her equals, who came earlier in the file.
             ahead += unsigned(1)
         moved[ahead], moved_surplus[ahead] = rider[k], surplus[k]
-    for k in range(len(rider)):
+    for k in range(unsigned(len(rider))):
         rider[k], surplus[k] = moved[k], moved_surplus[k]
 
 

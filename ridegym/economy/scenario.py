@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import empty
 
-from ridegym.arrays import Ints
+from ridegym.arrays import INT, Ints
 from ridegym.compiler import compiled
 from ridegym.draws import FORECAST_STREAM, RIDER_STREAM, choose, mix, training_seed, uniform
 from ridegym.economy.demand import NO_RIDER, Rates, Riders
@@ -113,9 +114,11 @@ class Scenario:
 
     def _drawn(self, seed: int, near: Economy | None = None) -> Economy:
         assert self.recipe
-        drawn = np.empty((4, self.recipe.riders), np.int64)
-        count = draw_riders(self.recipe, self.base.network, seed, Riders(*drawn))
-        return self.base.with_riders(Riders(*drawn[:, :count]), near=near)
+        drawn = Riders._make(empty(self.recipe.riders, INT) for _ in Riders._fields)
+        count = draw_riders(self.recipe, self.base.network, seed, drawn)
+        if count < self.recipe.riders:
+            drawn = Riders._make(column[:count] for column in drawn)
+        return self.base.with_riders(drawn, near=near)
 
     @cached_property
     def typical(self) -> Economy | None:

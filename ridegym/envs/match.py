@@ -23,13 +23,13 @@ class Match:
             np.array(start.team, np.int64),
             Observer(start.state.economy, version),
         )
-        self._horizon = start.state.economy.horizon
-        self._ready = min(map(self.state.ready_at, start.team))
+        self._places, self._horizon = start.state.economy.network[:2]
+        self._note_when_ready()
 
-    @property
-    def is_over(self) -> bool:
+    def _note_when_ready(self) -> None:
+        self._ready = min(map(self.state.node.item, self.start.team)) // self._places
+        self.is_over = self._ready >= self._horizon
         """Whether the team has no decision left."""
-        return self._ready >= self._horizon
 
     def play(self, actions: Sequence[int] = ()) -> Period:
         """Play one period, with the team's `actions`. With none, they accept."""
@@ -39,10 +39,10 @@ class Match:
             everybodys[driver] = action
         after, period = advance(before, dispatch, everybodys)
         self.state = revealed(after, start.day)
-        self._ready = min(map(self.state.ready_at, start.team))
+        self._note_when_ready()
         if self.turns is not None:
             self.turns.append(Turn(before, dispatch, period))
-        if self._ready < self._horizon:
+        if not self.is_over:
             self.dispatch = start.mechanism.dispatch(self.state)
         return period
 

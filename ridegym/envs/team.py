@@ -106,6 +106,6 @@ class TeamEnv(gymnasium.Env[Features, Action], ABC):
             "action_mask": self._action_mask(),
             "time": match.state.time,
             **self._team_info(match.start.team),
+            "seed": match.state.seed,
         }
-        info["seed"] = match.state.seed
         return features.ravel(), info

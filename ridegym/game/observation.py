@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy import empty
 
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.compiler import compiled, pinned, unsigned
@@ -33,6 +34,7 @@ from ridegym.limits import MOST_PERIODS
 
 # The columns of the scratch array that counts rivals by node.
 _BEFORE, _AFTER, _IDLE, _IDLE_BEFORE, _SENT = range(_COLUMNS := 5)
+_FEATURE, _FLAG = np.dtype(np.float32), np.dtype(np.int8)
 
 
 class View(NamedTuple):
@@ -56,8 +58,11 @@ class Lens(NamedTuple):
 
 
 def blank_view(rows: int, places: int, version: int) -> View:
-    features = np.empty((rows, observation_size(places, version)), np.float32)
-    return quickly(View, (features, np.empty((rows, DRIVE + places), np.int8)))
+    return _blank(rows, observation_size(places, version), places)
+
+
+def _blank(rows: int, size: int, places: int) -> View:
+    return quickly(View, (empty((rows, size), _FEATURE), empty((rows, DRIVE + places), _FLAG)))
 
 
 def make_lens(economy: Economy) -> Lens:
@@ -74,13 +79,14 @@ def _squashed(crowd: float) -> Features:
 
 class Observer:
     def __init__(self, economy: Economy, version: int) -> None:
-        self._economy, self._lens, self._version = economy, make_lens(economy), version
+        self._economy, self._lens = economy, make_lens(economy)
+        self._size = observation_size(economy.network.places, version)
 
     def observe(self, state: State, dispatch: Dispatch, drivers: Ints) -> View:
         if (economy := state.economy) is not self._economy:  # More is known of the riders.
             self._economy, self._lens = economy, self._lens._replace(scale=economy.money_scale)
         network, demand = economy.network, economy.demand
-        view = blank_view(len(drivers), network.places, self._version)
+        view = _blank(len(drivers), self._size, network.places)
         _observe_each(network, demand, state.fleet, dispatch.offers, drivers, self._lens, view)
         return view
 

@@ -67,21 +67,21 @@ def play_period(
     time, node, undecided_at = fleet
     for i in range(unsigned(len(node))):
         here = node[i]
-        period.node[i], period.deviated[i], period.payment[i], period.cost[i] = here, False, 0, 0
         if not is_available(network, time, here):
+            period.node[i], period.deviated[i] = here, False
+            period.payment[i] = period.cost[i] = 0
             continue
-        move, follows = offers.destination[i], True
+        move, payment, follows = offers.destination[i], offers.payment[i], True
+        undecided = here == undecided_at[i]
         if actions[i] != ACCEPT and is_legal(network, time, here, actions[i]):
             move = actions[i] - DRIVE
             follows = move == offers.destination[i] and offers.rider[i] == NO_RIDER
+            if not follows:
+                pays_fee = len(offers.fee) and not (undecided and move == EXIT)
+                payment = -offers.fee[i] if pays_fee else 0
         period.node[i] = network.head[unsigned(arc_of(network, here, move))]
-        period.deviated[i] = not follows
-        undecided = here == undecided_at[i]
+        period.deviated[i], period.payment[i] = not follows, payment
         period.cost[i] = move_cost(network, here, move, undecided)
-        if follows:
-            period.payment[i] = offers.payment[i]
-        elif len(offers.fee) and not (undecided and move == EXIT):
-            period.payment[i] = -offers.fee[i]
 
 
 _play_period = pinned(play_period)

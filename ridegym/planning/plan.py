@@ -17,8 +17,11 @@ from ridegym.planning.basis import blank_basis
 from ridegym.planning.residual import COST, UNREACHABLE, blank_labels, shortest_paths
 from ridegym.planning.simplex import first_plan
 
-# Every episode of a fixed economy opens with the same flow and potentials.
-_openings: WeakKeyDictionary[Economy, tuple[SmallInts, Ints]] = WeakKeyDictionary()
+Start = tuple[SmallInts, Ints]
+"""The flow and the potentials of a plan at time 0."""
+
+# Every episode of a fixed economy opens with the same.
+_openings: WeakKeyDictionary[Economy, Start] = WeakKeyDictionary()
 
 
 @dataclass(eq=False)
@@ -115,18 +118,22 @@ def make_plan(state: State, earlier: Plan | None = None) -> Plan:
         return _repaired(state, earlier)
     if state.time:
         return solve(state)
-    if state.economy not in _openings:
-        near = state.economy.near
-        plan = solve(state, make_plan(initial_state(near, 0)) if near else None)
-        _openings[state.economy] = plan.flow, plan.potential
-    return Plan(state.economy, 0, *_openings[state.economy])
+    return Plan(state.economy, 0, *_opening(state.economy, state))
 
 
-def solve(state: State, near: Plan | None = None) -> Plan:
+def _opening(economy: Economy, state: State | None = None) -> Start:
+    if (opening := _openings.get(economy)) is None:
+        near = _opening(economy.near) if economy.near else None
+        plan = solve(state or initial_state(economy, 0), near)
+        _openings[economy] = opening = plan.flow, plan.potential
+    return opening
+
+
+def solve(state: State, near: Start | None = None) -> Plan:
     """The plan for `state`, from nothing, or from one that is `near`: for other riders."""
     network, demand = state.economy.network, state.economy.demand
     if near:
-        flow, potential = near.flow.copy(), near.potential.copy()
+        flow, potential = near[0].copy(), near[1].copy()
     else:
         flow = np.empty(len(network.head), np.int32)
         potential = np.zeros((len(network.link_start) - 1, 2), np.int64)
