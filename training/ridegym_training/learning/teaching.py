@@ -34,7 +34,9 @@ _FEW_PLACES = 32
 """With more, fewer decisions are played: each costs more, and teaches about more places."""
 _PLACES_AT_ONCE = 4096
 """Over all rows that are scored together. More would not fit in the processor's cache."""
-_BATCH, _STEPS_AN_UPDATE, _FEWEST_UPDATES = 384, 110, 300
+_BATCH, _STEPS_AN_UPDATE, _FEWEST_UPDATES = 384, 110, 30
+_MOST_PASSES = 4
+"""Over the lessons, in a round. With more, the first few would be learnt by heart."""
 _LEARNING_RATE, _WEIGHT_DECAY = 5e-3, 0.05
 
 
@@ -91,6 +93,7 @@ class _Pupil:
         gains = gains / max(
             float(drives.sum()) / max(len(drives), 1), 1e-3 * float(gains.abs().max())
         )
+        updates = max(min(updates, _MOST_PASSES * len(seen) // _BATCH), _FEWEST_UPDATES)
         for share in np.linspace(first, last, updates, endpoint=False):
             rows = torch.from_numpy(self._rng.integers(len(seen), size=_BATCH))
             tried = actions[rows]
@@ -136,10 +139,7 @@ def teach(
     marks = np.linspace(0, settings.steps, _ROUNDS + 1).round().astype(int).tolist()
     decisions_a_step = learner.playout_steps / (1 if playouts.is_compiled else _DEARER_IN_PYTHON)
     decisions_a_step *= min(math.sqrt(_FEW_PLACES / scorer.places), 1)
-    # Later rounds have more lessons, and get more updates: the first few are soon learnt by heart.
-    updates = max(settings.steps // _STEPS_AN_UPDATE, _FEWEST_UPDATES)
-    done = np.cumsum([0, *range(3, 3 + _ROUNDS)], dtype=float)
-    done /= done[-1]
+    updates = settings.steps // (_ROUNDS * _STEPS_AN_UPDATE)
     curve = {0: measure(agent)}
     for k, mark in enumerate(marks[1:]):
         decisions = round(mark * decisions_a_step)
@@ -147,7 +147,7 @@ def teach(
         if not is_barren and (lessons := playouts.until(decisions, pupil.scores)):
             pupil.take(lessons)
         if pupil.has_seen_a_gain:
-            pupil.study(round(updates * (done[k + 1] - done[k])), 1 - done[k], 1 - done[k + 1])
+            pupil.study(updates, 1 - k / _ROUNDS, 1 - (k + 1) / _ROUNDS)
         curve[mark] = measure(agent) if pupil.has_seen_a_gain else curve[0]
         report(mark)
     model.save(file := io.BytesIO())
