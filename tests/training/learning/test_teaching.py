@@ -109,6 +109,17 @@ def test_the_model_finds_the_papers_deviation_and_is_an_ordinary_one():
     model.learn(1)
 
 
+def test_what_is_learnt_is_kept_when_little_is_left_to_learn():
+    """Gradients then span few directions, which tries the optimiser."""
+    env = RideshareEnv("super-bowl", "myopic-exit", observation_version=1)
+
+    def earned(agent):
+        return [play_episode(env, agent, Episode(0, (i,))).utility for i in range(3)]
+
+    _, result = teaching.teach(env, Settings(steps=20_000), 1, earned, bool)
+    assert result["curve"][2:] == [[250_000] * 3] * 9
+
+
 def test_it_finds_a_flaw_that_is_small_beside_her_earnings():
     """The cap takes away the 2 that made up for the 1 that staying costs."""
     trips = [("A", 101), ("A", 101), ("B", 99), ("B", 99)]

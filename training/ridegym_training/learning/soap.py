@@ -23,18 +23,27 @@ class _Layer:
         self._axes = [torch.eye(side) for side in shape]
 
     def direction(self, turns: bool) -> Tensor:
-        """If it `turns`, the axes become those along which recent gradients are uncorrelated."""
         assert self.weights.grad is not None
         gradient = self.weights.grad.view_as(self._mean)
         self._mean.lerp_(gradient, 1 - _MOMENTUM)
         for spread, side in zip(self._spreads, (gradient, gradient.T), strict=True):
             spread.addmm_(side, side.T, beta=_MEMORY)
-        if turns:  # In single precision this can fail to converge.
-            self._axes = [torch.linalg.eigh(each.double())[1].float() for each in self._spreads]
+        if turns:
+            self._turn()
         left, right = self._axes
         self._squares.lerp_((left.T @ gradient @ right) ** 2, 1 - _MEMORY)
         scaled = left.T @ self._mean @ right / (self._squares.sqrt() + 1e-8)
         return (left @ scaled @ right.T).view_as(self.weights)
+
+    def _turn(self) -> None:
+        """To the axes along which recent gradients are uncorrelated.
+
+        The squares turn too. Left behind, they would be near 0 where the mean is not.
+        """
+        # In single precision this can fail to converge.
+        axes = [torch.linalg.eigh(spread.double())[1].float() for spread in self._spreads]
+        left, right = ((old.T @ new) ** 2 for old, new in zip(self._axes, axes, strict=True))
+        self._axes, self._squares = axes, left.T @ self._squares @ right
 
 
 class Soap:
