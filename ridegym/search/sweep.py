@@ -33,8 +33,8 @@ _PATH = np.zeros(1, np.int64)
 
 def shares_a_path(setting: Setting) -> bool:
     """A user's mechanism is left to the search, which questions it."""
-    is_plain = setting.history is None and setting.forecast is None and not setting.others.active
-    return is_plain and setting.mechanism.is_ours and is_town(setting.scenario.base)
+    all_follow = setting.is_plain and not setting.others.active
+    return all_follow and setting.mechanism.is_ours and is_town(setting.scenario.base)
 
 
 class FleetSweep:
@@ -64,10 +64,8 @@ class FleetSweep:
             for k in np.lexsort((-actions, gained))[np.count_nonzero(gained <= 0) :].tolist():
                 if gained[k] >= gains[i := drivers.item(k)]:
                     script = [[ACCEPT]] * turn.state.time + [[actions.item(k)]]
-                    gains[i], best[i] = (
-                        gained[k],
-                        BestPlay(following[i] + gained.item(k), script, True),
-                    )
+                    gains[i] = gained[k]
+                    best[i] = BestPlay(following[i] + gained.item(k), script, True)
             left -= turn.utilities
             for rows in threads:
                 rows.advance(_PATH)

@@ -47,8 +47,7 @@ class Rows:
     def of(cls, setting: Setting, count: int) -> "Rows | None":
         """None if some part of the game has no compiled form."""
         scenario, mechanism = setting.scenario, setting.mechanism
-        is_plain = setting.history is None and setting.forecast is None
-        if not (is_plain and all(policy.is_compiled for policy in setting.others.active)):
+        if not (setting.is_plain and all(policy.is_compiled for policy in setting.others.active)):
             return None
         batch = blank_batch(scenario, count, not mechanism.is_ours or setting.has_stakes())
         rule = mechanism.batched(scenario, batch)

@@ -34,6 +34,11 @@ class Setting(NamedTuple):
     history: HistorySource
     forecast: Forecast | None = None
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether play starts at time 0, with every rider known."""
+        return self.history is None and self.forecast is None
+
     def drawn(self, seed: int) -> "Setting":
         """For many episodes of one seed, which can then share its economy and opening plan."""
         return self._replace(scenario=self.scenario.fixed(seed))

@@ -90,7 +90,7 @@ class Game:
         return arguments | ({"drivers": size} if size > 1 else {})
 
     def for_training(self, seed: int) -> "Game":
-        """In a city, a first plan costs as much as a hundred steps, so draws are used again."""
+        """In a city, a first plan costs as much as dozens of steps, so draws are used again."""
         base = self.scenario.base
         if not self.scenario.is_random or size_of(base) < _CITY:
             return self
