@@ -116,15 +116,16 @@ def make_plan(state: State, earlier: Plan | None = None) -> Plan:
     """The plan for `state`. An `earlier` plan, for these riders or others, only saves time."""
     if earlier is not None:
         return _repaired(state, earlier)
-    if state.time:
+    start = state.economy.start_nodes
+    if state.time or not (state.node is start or np.array_equal(state.node, start)):
         return solve(state)
-    return Plan(state.economy, 0, *_opening(state.economy, state))
+    return Plan(state.economy, 0, *_opening(state.economy))
 
 
-def _opening(economy: Economy, state: State | None = None) -> Start:
+def _opening(economy: Economy) -> Start:
     if (opening := _openings.get(economy)) is None:
         near = _opening(economy.near) if economy.near else None
-        plan = solve(state or initial_state(economy, 0), near)
+        plan = solve(initial_state(economy, 0), near)
         _openings[economy] = opening = plan.flow, plan.potential
     return opening
 

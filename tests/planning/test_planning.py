@@ -29,6 +29,14 @@ def test_a_fresh_solve_gives_the_very_plan_that_repair_does():
     assert compared > 400
 
 
+def test_a_plan_at_time_0_is_for_the_drivers_where_they_are():
+    """A user's mechanism may ask what would be, if they stood elsewhere."""
+    start = initial_state(ridegym.load_economy("rush-hour"), 0)
+    moved = start._replace(node=start.node * 0)
+    plans = [plan.make_plan(state) for state in (moved, start, moved)]
+    assert [each.flow[:4].sum() for each in plans] == [30, 10, 30]
+
+
 def test_repairs_of_a_large_plan_are_those_of_a_fresh_solve():
     for state, dispatch, _ in unruly(city(32, 24, 8000, 1000), "stp", seed=0, rate=0.2)[1::5]:
         assert dispatch.memory == plan.solve(state)
