@@ -95,7 +95,7 @@ def repair(
     _count_excess(network, time, drivers, flow, labels)
     first, sink = time * network.places, sink_of(network)
     for source in range(sink, first - 1, -1):
-        while labels[source]["excess"] > 0:
+        while labels[unsigned(source)]["excess"] > 0:
             end = shortest_paths(network, demand, flow, potential, time, source, True, labels)
             _send_driver(source, end, flow, labels)
             cost, tie = labels[end]["cost"], labels[end]["tie"]

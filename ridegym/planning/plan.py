@@ -6,8 +6,9 @@ from functools import cached_property, lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy import ascontiguousarray
 
-from ridegym.arrays import Ints, SmallInts
+from ridegym.arrays import INT, Ints, SmallInts
 from ridegym.compiler import pinned
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, arc_of, sink_of
@@ -148,9 +149,10 @@ _first_plan, _repair, _reseat = pinned(first_plan), pinned(flows.repair), pinned
 
 
 def _repaired(state: State, earlier: Plan) -> Plan:
-    network, demand, drivers = state.economy.network, state.economy.demand, state.fleet.node
+    economy, time, drivers = state.economy, state.time, ascontiguousarray(state.node, INT)
+    network, demand = economy.network, economy.demand
     flow, potential = earlier.flow.copy(), earlier.potential.copy()
-    if earlier.economy is not state.economy:
-        _reseat(network, demand, state.time, drivers, flow, potential)
-    _repair(network, demand, state.time, drivers, flow, potential, _shared_labels(len(potential)))
-    return Plan(state.economy, state.time, flow, potential)
+    if earlier.economy is not economy:
+        _reseat(network, demand, time, drivers, flow, potential)
+    _repair(network, demand, time, drivers, flow, potential, _shared_labels(len(potential)))
+    return Plan(economy, time, flow, potential)
