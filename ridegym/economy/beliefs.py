@@ -18,7 +18,7 @@ class Timeline:
     """An economy's riders in the order of time, so that no number tells of later ones."""
 
     def __init__(self, base: Economy, riders: Riders) -> None:
-        self.order = np.argsort(riders.time, kind="stable")
+        self.order = np.argsort(riders.time.astype(np.int16), kind="stable")  # By radix.
         """By rider here, her number in `riders`."""
         self.table = np.take(riders, self.order, 1)
         self.economy = base.with_riders(Riders(*self.table))
@@ -103,7 +103,7 @@ def _splice(network: Network, true: Demand, forecast: Demand, time: int, out: De
     _join(true.seat_start[:arc], forecast.seat_start[arc:], seats - their_seats, out.seat_start)
     _join(true.seat_value[:seats], forecast.seat_value[their_seats:], 0, out.seat_value)
     _join(true.seat_rider[:seats], forecast.seat_rider[their_seats:], 0, out.seat_rider)
-    for seat in range(seats, len(out.seat_rider)):
+    for seat in range(unsigned(seats), unsigned(len(out.seat_rider))):
         out.seat_rider[seat] += renumbering * (out.seat_rider[seat] != NO_RIDER)
     _join(true.queue_start[:node], forecast.queue_start[node:], renumbering, out.queue_start)
     now, later = slice(0, queued), slice(their_queued, len(forecast.queue_rider))

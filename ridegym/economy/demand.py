@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy import empty
 
-from ridegym.arrays import Floats, Ints, SmallInts
+from ridegym.arrays import INT, Floats, Ints, SmallInts
 from ridegym.compiler import compiled, unsigned
 from ridegym.economy.network import EXIT, Network, arc_of
 
@@ -14,6 +15,7 @@ ENTERED = -1
 """In `undecided_at`: the driver is in the platform from the start."""
 
 _SHORT_QUEUE = 160
+_SMALL, _FLOAT = np.dtype(np.int32), np.dtype(np.float64)
 
 
 class Riders(NamedTuple):
@@ -57,13 +59,13 @@ class Demand(NamedTuple):
 def empty_demand(network: Network, riders: int, undecided: int) -> Demand:
     nodes = (network.horizon + 1) * network.places
     return Demand(
-        np.empty(len(network.head) + 1, np.int32),
-        np.empty(riders + undecided, np.int64),
-        np.empty(riders + undecided, np.int32),
-        np.empty(nodes + 1, np.int32),
-        np.empty(riders, np.int32),
-        np.empty(riders, np.int32),
-        np.empty(riders, np.float64),
+        empty(len(network.head) + 1, _SMALL),
+        empty(riders + undecided, INT),
+        empty(riders + undecided, _SMALL),
+        empty(nodes + 1, _SMALL),
+        empty(riders, _SMALL),
+        empty(riders, _SMALL),
+        empty(riders, _FLOAT),
     )
 
 

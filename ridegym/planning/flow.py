@@ -47,20 +47,18 @@ def reseat(
     """
     for node in range(time * network.places, network.horizon * network.places):
         for arc in range(arc_of(network, node, EXIT), arc_of(network, node + 1, EXIT)):
-            head = network.head[arc]
-            if head == OUT_OF_REACH or not (
-                flow[arc] or demand.seat_start[arc] < demand.seat_start[arc + 1]
-            ):
+            head, taken = network.head[unsigned(arc)], flow[unsigned(arc)]
+            has_seats = demand.seat_start[unsigned(arc)] < demand.seat_start[unsigned(arc + 1)]
+            if head == OUT_OF_REACH or not (taken or has_seats):
                 continue
-            gap = potential[head, COST] - potential[node, COST]
-            tie = potential[head, TIE] - potential[node, TIE] - network.tiebreak[arc]
-            while (gap - seat_cost(network, demand, arc, flow[arc]), tie) > (0, 0):
-                flow[arc] += 1
-            while flow[arc] and (gap - seat_cost(network, demand, arc, flow[arc] - 1), tie) < (
-                0,
-                0,
-            ):
-                flow[arc] -= 1
+            here, there = potential[unsigned(node)], potential[unsigned(head)]
+            gap = there[COST] - here[COST]
+            tie = there[TIE] - here[TIE] - network.tiebreak[unsigned(arc)]
+            while (gap - seat_cost(network, demand, arc, taken), tie) > (0, 0):
+                taken += 1
+            while taken and (gap - seat_cost(network, demand, arc, taken - 1), tie) < (0, 0):
+                taken -= 1
+            flow[unsigned(arc)] = taken
     for node in range(time * network.places, (time + 1) * network.places):
         _clear_market(network, demand, node, drivers, flow, potential)
 
