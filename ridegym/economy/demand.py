@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import empty
 
-from ridegym.arrays import INT, Floats, Ints, SmallInts
+from ridegym.arrays import FLOAT, INT, SMALL_INT, Floats, Ints, SmallInts
 from ridegym.compiler import compiled, unsigned
 from ridegym.economy.network import EXIT, Network, arc_of
 
@@ -15,7 +15,6 @@ ENTERED = -1
 """In `undecided_at`: the driver is in the platform from the start."""
 
 _SHORT_QUEUE = 160
-_SMALL, _FLOAT = np.dtype(np.int32), np.dtype(np.float64)
 
 
 class Riders(NamedTuple):
@@ -59,13 +58,13 @@ class Demand(NamedTuple):
 def empty_demand(network: Network, riders: int, undecided: int) -> Demand:
     nodes = (network.horizon + 1) * network.places
     return Demand(
-        empty(len(network.head) + 1, _SMALL),
+        empty(len(network.head) + 1, SMALL_INT),
         empty(riders + undecided, INT),
-        empty(riders + undecided, _SMALL),
-        empty(nodes + 1, _SMALL),
-        empty(riders, _SMALL),
-        empty(riders, _SMALL),
-        empty(riders, _FLOAT),
+        empty(riders + undecided, SMALL_INT),
+        empty(nodes + 1, SMALL_INT),
+        empty(riders, SMALL_INT),
+        empty(riders, SMALL_INT),
+        empty(riders, FLOAT),
     )
 
 

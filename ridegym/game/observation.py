@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import empty
 
-from ridegym.arrays import Features, Ints, Mask
+from ridegym.arrays import FEATURE, FLAG, Features, Ints, Mask
 from ridegym.compiler import compiled, pinned, unsigned
 from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, queue_value, willing_riders
 from ridegym.economy.model import Economy
@@ -34,7 +34,6 @@ from ridegym.limits import MOST_PERIODS
 
 # The columns of the scratch array that counts rivals by node.
 _BEFORE, _AFTER, _IDLE, _IDLE_BEFORE, _SENT = range(_COLUMNS := 5)
-_FEATURE, _FLAG = np.dtype(np.float32), np.dtype(np.int8)
 
 
 class View(NamedTuple):
@@ -62,7 +61,7 @@ def blank_view(rows: int, places: int, version: int) -> View:
 
 
 def _blank(rows: int, size: int, places: int) -> View:
-    return quickly(View, (empty((rows, size), _FEATURE), empty((rows, DRIVE + places), _FLAG)))
+    return quickly(View, (empty((rows, size), FEATURE), empty((rows, DRIVE + places), FLAG)))
 
 
 def make_lens(economy: Economy) -> Lens:

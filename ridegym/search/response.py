@@ -57,17 +57,19 @@ def replayed(position: Position, best: BestPlay) -> Response:
     return _checked(_played(position, best), best)
 
 
+def _beats(best: BestPlay, following: int) -> bool:
+    return best.utility is not None and best.utility > following
+
+
 def _played(position: Position, best: BestPlay) -> Response:
     followed = position.played()
     following = position.utility(followed)
-    is_better = best.utility is not None and best.utility > following
-    turns = list(position.scripted(best.actions)) if is_better else followed
+    turns = list(position.scripted(best.actions)) if _beats(best, following) else followed
     return Response(position, turns, following, best.exact)
 
 
 def _checked(response: Response, best: BestPlay) -> Response:
-    is_better = best.utility is not None and best.utility > response.following
-    if (is_better or best.exact) and response.utility != (best.utility or 0):
+    if (_beats(best, response.following) or best.exact) and response.utility != (best.utility or 0):
         raise InputError(
             f"the game under {response.start.mechanism!r} played differently in the search and "
             "in a replay. A mechanism's dispatch, and a policy's action, must depend on the state "
