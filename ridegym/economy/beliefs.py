@@ -1,12 +1,13 @@
 """What everyone believes at each time: the true riders so far, and a forecast's after."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ridegym.arrays import Ints
+from ridegym.arrays import INT
 from ridegym.compiler import compiled, pinned, unsigned
 from ridegym.economy.demand import NO_RIDER, Demand, Riders, empty_demand
 from ridegym.economy.model import Economy
@@ -18,29 +19,30 @@ class Timeline:
     """An economy's riders in the order of time, so that no number tells of later ones."""
 
     def __init__(self, base: Economy, riders: Riders) -> None:
-        self.order = np.argsort(riders.time.astype(np.int16), kind="stable")  # By radix.
+        self.order = riders.time.astype(np.int16).argsort(kind="stable")  # By radix.
         """By rider here, her number in `riders`."""
-        self.table = np.take(riders, self.order, 1)
+        self.table = np.empty((len(riders), len(self.order)), INT)
+        for column, row in zip(riders, self.table, strict=True):
+            column.take(self.order, out=row, mode="clip")  # Another mode would buffer the result.
         self.economy = base.with_riders(Riders(*self.table))
-        self.ends: list[int] = np.searchsorted(
-            self.table[2], np.arange(base.horizon), "right"
-        ).tolist()
+        self.ends: list[int] = self.table[2].searchsorted(np.arange(base.horizon), "right").tolist()
 
-    def until(self, time: int, later: "Timeline") -> tuple[Ints, Ints]:
-        """Tables of these riders up to `time`, and of `later`'s after."""
-        return self.table[:, : self.ends[time]], later.table[:, later.ends[time] :]
+    def until(self, time: int, later: "Timeline") -> Riders:
+        """These riders up to `time`, and `later`'s after."""
+        parts = self.table[:, : self.ends[time]], later.table[:, later.ends[time] :]
+        table = np.concatenate(parts, 1)
+        table.setflags(write=False)
+        return Riders(*table)
 
 
 class _Believed(Economy):
     """Planning needs only the sorted demand, so the riders are listed when somebody asks."""
 
-    _tables: tuple[Ints, Ints]
+    _listed: Callable[[], Riders]
 
     @cached_property
     def riders(self) -> Riders:
-        table = np.concatenate(self._tables, 1)
-        table.setflags(write=False)
-        return Riders(*table)
+        return self._listed()
 
 
 class Day:
@@ -68,7 +70,7 @@ class Day:
         base, later = self.truth.economy, self._forecast
         if self._scenario.is_random:
             later = Timeline(base, self._scenario.draw(seed).riders)
-        truth = Timeline(base, Riders(*np.concatenate(self.truth.until(time, later), 1)))
+        truth = Timeline(base, self.truth.until(time, later))
         day = Day(truth, self._forecast, self._scenario, self._is_shared)
         day._believed[time] = self.at(time)
         return day
@@ -82,13 +84,14 @@ class Day:
         return self.truth.economy.drivers.undecided
 
     def _spliced(self, time: int) -> Economy:
-        true, forecast = self.truth.economy, self._forecast.economy
-        seen, hoped = tables = self.truth.until(time, self._forecast)
-        demand = empty_demand(true.network, seen.shape[1] + hoped.shape[1], self._undecided)
+        seen, hoped = self.truth, self._forecast
+        true, forecast = seen.economy, hoped.economy
+        riders = seen.ends[time] + hoped.ends[-1] - hoped.ends[time]
+        demand = empty_demand(true.network, riders, self._undecided)
         is_news = _splice(true.network, true.demand, forecast.demand, time, demand)
         near = forecast if self._is_shared and not time else None
-        surprise = time if is_news else -1
-        return true.sibling(_Believed, _tables=tables, demand=demand, surprise=surprise, near=near)
+        surprise, listed = time if is_news else -1, partial(seen.until, time, hoped)
+        return true.sibling(_Believed, _listed=listed, demand=demand, surprise=surprise, near=near)
 
 
 @pinned

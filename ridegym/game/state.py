@@ -181,7 +181,10 @@ def initial_state(economy: Economy, seed: int) -> State:
 
 def revealed(state: State, day: Day | None) -> State:
     """With what has become known by the state's time. Only the real clock may call this."""
-    return state if day is None else State(day.at(state.time), *state[1:])
+    if day is None:
+        return state
+    fields: tuple[Any, ...] = day.at(state.time), *state[1:]
+    return quickly(State, fields)
 
 
 def blank_prices(state: State) -> Ints:
