@@ -4,6 +4,7 @@ import functools
 import hashlib
 import os
 import pickle
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -22,12 +23,19 @@ def _folder() -> str:
     it calls. After an upgrade, a cache beside the sources could run the old rules.
     """
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"@compiled" in source or path.name == "state.py":  # That has tuples which they take.
-            digest.update(source)
+    for path in _compiled_sources():
+        digest.update(path.read_bytes())
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return str(Path(numba.config.CACHE_DIR or home, "ridegym", digest.hexdigest()[:16]))
+
+
+def _compiled_sources() -> list[Path]:
+    """With `state.py`, which has tuples that the compiled functions take."""
+    return [
+        path
+        for path in sorted(Path(__file__).parent.rglob("*.py"))
+        if path.name == "state.py" or re.search(rb"@(compiled|inlined)", path.read_bytes())
+    ]
 
 
 def cache_for(function: Callable[..., Any]) -> Any:

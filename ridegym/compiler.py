@@ -12,13 +12,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 CHECK_PINS = False
 
 
-def compiled(function: F, nogil: bool = False) -> F:
+def compiled(function: F, **options: bool) -> F:
     """Compile a function that creates no array, and returns none to Python.
 
     Such functions can do without reference counts, and counting references to every array in a
     tuple costs more than most of these loops do.
     """
-    dispatcher = numba.njit(_nrt=False, error_model="numpy", nogil=nogil)(function)
+    dispatcher = numba.njit(_nrt=False, error_model="numpy", **options)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = cache_for(function)
     return cast(F, dispatcher)
@@ -27,6 +27,11 @@ def compiled(function: F, nogil: bool = False) -> F:
 def compiled_loop(function: F) -> F:
     """A loop over the rows of a batch. Other threads may run meanwhile, each on its own batch."""
     return compiled(function, nogil=True)
+
+
+def inlined(function: F) -> F:
+    """A part of a hot loop. A real call would copy every array of its named tuples."""
+    return compiled(function, forceinline=True)
 
 
 def pinned(function: F) -> F:

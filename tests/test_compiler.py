@@ -65,15 +65,24 @@ def test_nodes_of_another_type_from_a_user_are_converted():
     assert ridegym.simulate("super-bowl", Narrow()).welfare == 215
 
 
-def test_no_compiled_function_takes_a_long_row_of_arguments():
-    lengths = {}
-    for package in (ridegym, ridegym_baselines):
+def compiled_functions(*packages):
+    for package in packages:
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            for name, thing in vars(import_module(module.name)).items():
-                if inspect.isfunction(code := getattr(thing, "py_func", None)):
-                    lengths[name] = code.__code__.co_argcount
-    assert len(lengths) > 30
-    assert {name for name, length in lengths.items() if length > 8} == set()
+            for thing in vars(import_module(module.name)).values():
+                if inspect.isfunction(function := getattr(thing, "py_func", None)):
+                    yield function.__code__
+
+
+def test_no_compiled_function_takes_a_long_row_of_arguments():
+    codes = set(compiled_functions(ridegym, ridegym_baselines))
+    assert len(codes) > 30
+    assert {code.co_name for code in codes if code.co_argcount > 8} == set()
+
+
+def test_a_change_to_any_compiled_function_renames_the_cache():
+    files = {code.co_filename for code in compiled_functions(ridegym)}
+    assert len(files) > 10
+    assert files <= set(map(str, ridegym.cache._compiled_sources()))
 
 
 def doubled(number):

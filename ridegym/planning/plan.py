@@ -1,6 +1,7 @@
 """A welfare-optimal plan for the economy that starts at a state."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from weakref import WeakKeyDictionary
@@ -13,13 +14,24 @@ from ridegym.compiler import pinned
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, arc_of, sink_of
 from ridegym.game.state import State, initial_state
-from ridegym.planning import flow as flows
 from ridegym.planning.basis import blank_basis
-from ridegym.planning.residual import COST, UNREACHABLE, blank_labels, shortest_paths
+from ridegym.planning.flow import refit, repair
+from ridegym.planning.residual import (
+    COLUMNS,
+    COST,
+    UNREACHABLE,
+    blank_labels,
+    shortest_paths,
+    start_at,
+)
+from ridegym.planning.seats import price_node
 from ridegym.planning.simplex import first_plan
 
-Start = tuple[SmallInts, Ints]
-"""The flow and the potentials of a plan at time 0."""
+_MANY_ARCS = 3000
+"""Beyond this, a surprise leaves so many drivers out of place that the simplex beats a repair."""
+
+Start = tuple[Ints, SmallInts]
+"""The potentials and the flow of a plan at time 0."""
 
 # Every episode of a fixed economy opens with the same.
 _openings: WeakKeyDictionary[Economy, Start] = WeakKeyDictionary()
@@ -55,7 +67,7 @@ class Plan:
         potential, no_flow = np.zeros_like(self.potential), np.zeros_like(self.flow)
         potential[:, COST] = distance
         for node in np.flatnonzero(distance == UNREACHABLE)[::-1]:
-            flows.price_node(network, demand, node, no_flow, potential)
+            price_node(network, demand, node, no_flow, potential)
         return potential[:, COST]
 
     @property
@@ -79,7 +91,8 @@ class Plan:
         """By node, the least welfare lost by moving a driver there from `source`."""
         network, demand = self.economy.network, self.economy.demand
         labels = blank_labels(len(self.potential))
-        shortest_paths(network, demand, self.flow, self.potential, self.time, source, True, labels)
+        start_at(labels, self.time * network.places, source)
+        shortest_paths(network, demand, self.flow, self.potential, 1, True, labels)
         distance = labels["cost"] - self.potential[source, COST] + self.welfare_gain
         return np.where(labels["cost"] == UNREACHABLE, UNREACHABLE, distance)
 
@@ -116,43 +129,47 @@ def digest(values: Ints) -> bytes:
 def make_plan(state: State, earlier: Plan | None = None) -> Plan:
     """The plan for `state`. An `earlier` plan, for these riders or others, only saves time."""
     if earlier is not None:
-        return _repaired(state, earlier)
+        if earlier.economy is state.economy:
+            return _repaired(state, earlier, _repair)
+        if len(earlier.flow) > _MANY_ARCS and state.surprised:
+            return solve(state, earlier.potential)
+        return _repaired(state, earlier, _refit)
     start = state.economy.start_nodes
     if state.time or not (state.node is start or np.array_equal(state.node, start)):
         return solve(state)
-    return Plan(state.economy, 0, *_opening(state.economy))
+    potential, flow = _opening(state.economy)
+    return Plan(state.economy, 0, flow, potential)
 
 
 def _opening(economy: Economy) -> Start:
     if (opening := _openings.get(economy)) is None:
-        near = _opening(economy.near) if economy.near else None
-        plan = solve(initial_state(economy, 0), near)
-        _openings[economy] = opening = plan.flow, plan.potential
+        near = _opening(economy.near) if economy.near else ()
+        plan = solve(initial_state(economy, 0), *near)
+        _openings[economy] = opening = plan.potential, plan.flow
     return opening
 
 
-def solve(state: State, near: Start | None = None) -> Plan:
-    """The plan for `state`, from nothing, or from one that is `near`: for other riders."""
-    network, demand = state.economy.network, state.economy.demand
-    if near:
-        flow, potential = near[0].copy(), near[1].copy()
-    else:
-        flow = np.empty(len(network.head), np.int32)
-        potential = np.zeros((len(network.link_start) - 1, 2), np.int64)
-    _first_plan(network, demand, state.fleet, bool(near), flow, potential, blank_basis(network))
+def solve(state: State, potential: Ints | None = None, flow: SmallInts | None = None) -> Plan:
+    """The plan for `state`, from nothing, or from parts of a plan for other riders.
+
+    Any `potential` will do, but a `flow` must be of these very drivers.
+    """
+    network, demand, is_near = state.economy.network, state.economy.demand, flow is not None
+    shape = len(network.link_start) - 1, COLUMNS
+    potential = np.zeros(shape, INT) if potential is None else potential.copy()
+    flow = np.empty(len(network.head), np.int32) if flow is None else flow.copy()
+    _first_plan(network, demand, state.fleet, is_near, flow, potential, blank_basis(network))
     return Plan(state.economy, state.time, flow, potential)
 
 
 # A repair holds the interpreter's lock from start to end, so all can use the same scratch.
 _shared_labels = lru_cache(maxsize=8)(blank_labels)
-_first_plan, _repair, _reseat = pinned(first_plan), pinned(flows.repair), pinned(flows.reseat)
+_first_plan, _repair, _refit = pinned(first_plan), pinned(repair), pinned(refit)
 
 
-def _repaired(state: State, earlier: Plan) -> Plan:
+def _repaired(state: State, earlier: Plan, mend: Callable[..., None]) -> Plan:
     economy, time, drivers = state.economy, state.time, ascontiguousarray(state.node, INT)
     network, demand = economy.network, economy.demand
     flow, potential = earlier.flow.copy(), earlier.potential.copy()
-    if earlier.economy is not economy:
-        _reseat(network, demand, time, drivers, flow, potential)
-    _repair(network, demand, time, drivers, flow, potential, _shared_labels(len(potential)))
+    mend(network, demand, time, drivers, flow, potential, _shared_labels(len(potential)))
     return Plan(economy, time, flow, potential)

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridegym.arrays import Ints, SmallInts
-from ridegym.compiler import compiled, unsigned
+from ridegym.compiler import compiled, inlined, unsigned
 from ridegym.economy.demand import Demand
 from ridegym.economy.network import Network
 
-COST, TIE = range(2)
-"""The columns of an array of potentials."""
+COST, TIE, VIA_NODE, VIA_ARC = range(COLUMNS := 4)
+"""The columns of an array of potentials. The last two are the first step of a way to the sink."""
 
 UNREACHABLE = 2**62
 NO_NODE = -1
@@ -46,65 +46,91 @@ def seat_cost(network: Network, demand: Demand, arc: int, k: int) -> int:
     return int(network.cost[unsigned(arc)] - value)
 
 
+@inlined
+def step_cost(
+    network: Network,
+    demand: Demand,
+    flow: SmallInts,
+    potential: Ints,
+    tail: int,
+    head: int,
+    arc: int,
+) -> tuple[int, int]:
+    """The cost of a step from `tail` to `head`, reduced by `potential`.
+
+    Arcs lead to higher nodes. A step adds a driver along one, or takes one back, if there is one.
+    """
+    back, here, there = head < tail, unsigned(tail), unsigned(head)
+    way, seat = 1 - 2 * back, flow[unsigned(arc)] - back
+    if seat < 0:
+        return UNREACHABLE, 0
+    cost, tie = way * seat_cost(network, demand, arc, seat), way * network.tiebreak[unsigned(arc)]
+    cost += potential[here, COST] - potential[there, COST]
+    return cost, tie + potential[here, TIE] - potential[there, TIE]
+
+
+@compiled
+def clear_labels(labels: Labels, first: int) -> None:
+    """Nodes before `first` are past, so a search must leave them alone."""
+    for node in range(unsigned(len(labels))):
+        label = labels[node]
+        label["cost"], label["settled"], label["via_node"] = UNREACHABLE, node < first, NO_NODE
+
+
+@compiled
+def start_at(labels: Labels, first: int, node: int) -> None:
+    """Prepare a search from one node."""
+    clear_labels(labels, first)
+    labels[node]["cost"] = labels[node]["tie"] = 0
+    labels[0]["frontier"] = node
+
+
 @compiled
 def shortest_paths(
     network: Network,
     demand: Demand,
     flow: SmallInts,
     potential: Ints,
-    time: int,
-    source: int,
+    frontier: int,
     outward: bool,
     labels: Labels,
 ) -> int:
-    """Dijkstra's search from `source` (or, if not `outward`, to it) over the nodes from `time` on.
+    """Dijkstra's search from the `frontier` nodes listed in `labels` or, if not `outward`, to them.
 
-    Leaves distances in `labels`, in costs reduced by `potential`. Stops at the first node that is
-    short of drivers and returns it, or NO_NODE if there is none.
+    Leaves distances in `labels`, in costs reduced by `potential`. Stops at the first node that has
+    a driver to spare and returns it, or NO_NODE if there is none.
 
     Most nodes lie at no reduced cost from a settled one, and are settled at once. So few distances
     are distinct that scanning the frontier for each is quicker than keeping a heap.
     """
-    first, sign = time * network.places, 1 if outward else -1
-    for node in range(len(labels)):
-        labels[node]["cost"], labels[node]["settled"] = UNREACHABLE, node < first
-    labels[source]["cost"] = labels[source]["tie"] = 0
-    labels[0]["frontier"] = source
     scanned = settled = 0
-    frontier = 1
     while True:
         if scanned == settled:
             node, frontier = _nearest(labels, frontier)
-            if node == NO_NODE or labels[node]["excess"] < 0:
+            if node == NO_NODE or labels[node]["excess"] > 0:
                 return node
             labels[node]["settled"], labels[settled]["order"] = True, node
             settled += 1
         node = labels[unsigned(scanned)]["order"]
         scanned += 1
-        here = labels[unsigned(node)]
-        here_cost, here_tie = here["cost"], here["tie"]
-        base_cost = here_cost + sign * potential[unsigned(node), COST]
-        base_tie = here_tie + sign * potential[unsigned(node), TIE]
+        here_cost, here_tie = labels[unsigned(node)]["cost"], labels[unsigned(node)]["tie"]
         links = network.link_start[unsigned(node)], network.link_start[unsigned(node + 1)]
         for link in range(unsigned(links[0]), unsigned(links[1])):
             other, arc = network.link_node[link], network.link_arc[link]
-            # Arcs lead to higher nodes. A path adds a driver along one, or takes one back.
-            back, there = (other > node) != outward, labels[unsigned(other)]
-            if (back and not flow[unsigned(arc)]) or there["settled"]:
+            there = labels[unsigned(other)]
+            if there["settled"]:
                 continue
-            way = 1 - 2 * back
-            cost = way * seat_cost(network, demand, arc, flow[unsigned(arc)] - back)
-            cost += base_cost - sign * potential[unsigned(other), COST]
-            if cost > there["cost"]:
+            tail, head = (node, other) if outward else (other, node)
+            cost, tie = step_cost(network, demand, flow, potential, tail, head, arc)
+            if cost == UNREACHABLE:
                 continue
-            tie = way * network.tiebreak[unsigned(arc)]
-            tie += base_tie - sign * potential[unsigned(other), TIE]
-            if cost == there["cost"] and tie >= there["tie"]:
+            cost, tie = cost + here_cost, tie + here_tie
+            if cost > there["cost"] or (cost == there["cost"] and tie >= there["tie"]):
                 continue
             is_new = there["cost"] == UNREACHABLE
             there["cost"], there["tie"], there["via_node"], there["via_arc"] = cost, tie, node, arc
             if cost == here_cost and tie == here_tie:
-                if there["excess"] < 0:
+                if there["excess"] > 0:
                     return int(other)
                 there["settled"], labels[unsigned(settled)]["order"] = True, other
                 settled += 1

@@ -11,6 +11,7 @@ from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of, sink_of
 from ridegym.game.state import Fleet
 from ridegym.planning.basis import Basis, add_leaf, note_costs, pivot, plant
 from ridegym.planning.residual import COST, TIE, UNREACHABLE
+from ridegym.planning.ways import set_first_step
 
 _PASSES, _BLOCK = 6, 32
 
@@ -39,8 +40,10 @@ def first_plan(
         count = _list_candidates(network, fleet.time, margin, potential, basis)
         pivots, gained = _pivot_on_candidates(network, demand, count, flow, potential, basis)
         if not pivots:
-            return
+            break
         margin = int(gained / pivots)
+    for node in range(fleet.time * network.places, sink_of(network)):
+        set_first_step(potential, node, basis.tree[node]["parent"], basis.tree[node]["move"] >> 1)
 
 
 @compiled

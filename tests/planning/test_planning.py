@@ -1,3 +1,4 @@
+import dataclasses
 import importlib
 import os
 import shutil
@@ -12,6 +13,8 @@ from benchmarks.cities import city
 from ridegym import limits
 from ridegym.game.state import initial_state
 from ridegym.planning import plan
+from ridegym.planning.residual import VIA_ARC, VIA_NODE
+from ridegym.setting.setting import make_setting
 from tests.helpers import ROOT, one_place, small, unruly
 
 
@@ -27,6 +30,29 @@ def test_a_fresh_solve_gives_the_very_plan_that_repair_does():
             assert np.array_equal(fresh.potential[first:], repaired.potential[first:])
             compared += 1
     assert compared > 400
+
+
+def test_wrong_ways_to_the_sink_do_not_change_a_repair():
+    """They are only hints, though they lead into the past or round in circles."""
+    rng = np.random.default_rng(0)
+    for seed, economy in enumerate([city(12, 10, 1500, 150), *map(small, range(100))]):
+        network = economy.network
+        for state, _, _ in unruly(economy, "stp", seed)[1:]:
+            misled = dataclasses.replace(state.memory, potential=state.memory.potential.copy())
+            links = rng.integers(network.link_start[:-1], network.link_start[1:])
+            misled.potential[:, VIA_NODE] = network.link_node[links]
+            misled.potential[:, VIA_ARC] = network.link_arc[links]
+            assert plan.make_plan(state, misled) == plan.solve(state)
+
+
+@pytest.mark.parametrize("forecast", ["draw", "none"])
+def test_a_citys_plan_after_a_surprise_is_the_one_that_repair_gives(forecast):
+    scenario = ridegym.resampled(city(20, 12, 3000, 300))
+    turns = make_setting(scenario, others="sloppy", forecast=forecast).position(0, ()).played()
+    assert len(scenario.base.network.head) > plan._MANY_ARCS
+    for state, dispatch, _ in turns[1:]:
+        assert state.surprised
+        assert dispatch.memory == plan._repaired(state, state.memory, plan._refit)
 
 
 def test_a_plan_at_time_0_is_for_the_drivers_where_they_are():
