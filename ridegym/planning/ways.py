@@ -54,7 +54,10 @@ def mend_ways(
 def _settle_sound_ways(
     network: Network, demand: Demand, first: int, flow: SmallInts, potential: Ints, labels: Labels
 ) -> None:
-    """A way is sound if it reaches the sink, and each step still has a reduced cost of nothing."""
+    """A way is sound if it reaches the sink, and each step still has a reduced cost of nothing.
+
+    Each is followed only up to a node that was seen before, which also ends one that circles.
+    """
     sink = sink_of(network)
     clear_labels(labels, first)
     end = labels[sink]
@@ -64,10 +67,9 @@ def _settle_sound_ways(
         while label["via_node"] == NO_NODE:
             after, arc = potential[unsigned(node), VIA_NODE], potential[unsigned(node), VIA_ARC]
             label["via_node"], label["via_arc"] = after, arc
-            if after < first or step_cost(network, demand, flow, potential, node, after, arc) != (
-                0,
-                0,
-            ):
+            if after < first:
+                break
+            if step_cost(network, demand, flow, potential, node, after, arc) != (0, 0):
                 break
             node, label = after, labels[unsigned(after)]
         if label["cost"] == 0:
