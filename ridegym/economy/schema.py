@@ -1,5 +1,6 @@
 """The economy file: its keys, and the checks that turn its content into an Economy."""
 
+import functools
 import itertools
 import warnings
 from collections.abc import Mapping
@@ -152,22 +153,25 @@ def _check_shape(place: str, value: Any, shape: list[tuple[int, str]]) -> None:
             _check_shape(f"{place}[{k}]", part, inner)
 
 
+@functools.cache  # Making one takes longer than reading a small economy.
+def _nested_lists(entry: Any, depth: int) -> TypeAdapter[Any]:
+    for _ in range(depth):
+        entry = Annotated[list[entry], Field(fail_fast=True)]
+    return TypeAdapter(entry)
+
+
 def _matrices(file: EconomyFile, key: str, entry: Any) -> NDArray[Any]:
     """A matrix, or one per period, as [time, origin, destination]."""
     value, places = getattr(file, key), len(file.locations)
     shape = [(places, "rows (one per location)"), (places, "numbers (one per location)")]
-    kind: Any = Annotated[
-        list[Annotated[list[entry], Field(fail_fast=True)]], Field(fail_fast=True)
-    ]
     first, depth = value, 0
     while _is_list(first) and len(first) and depth < 3:
         first, depth = first[0], depth + 1
     if depth == 3:
         shape.insert(0, (file.horizon, "matrices (one per period)"))
-        kind = Annotated[list[kind], Field(fail_fast=True)]
     _check_shape(key, value, shape)
     with located(key):
-        matrices = np.array(TypeAdapter(kind).validate_python(value))
+        matrices = np.array(_nested_lists(entry, len(shape)).validate_python(value))
     return np.broadcast_to(matrices, (file.horizon, places, places)).copy()
 
 
