@@ -59,20 +59,24 @@ def _command_time(is_release: bool, *arguments: str, is_cold: bool = False) -> f
         return seconds(partial(python, is_release, "-m", "ridegym", *arguments, *out, **cache))
 
 
-def command_rows(rounds: int) -> Iterator[Row]:
+def _audit_times(*arguments: str) -> list[list[float]]:
     """Once each, since they are long."""
-    ours, theirs = (
-        [_command_time(old, "plan", "super-bowl", is_cold=True)] for old in (False, True)
+    for old in (False, True):  # So that nothing is left to install or to compile.
+        _command_time(old, "audit", "rush-hour", "--steps", "1", "--seeds", "1", "--episodes", "1")
+    return [[_command_time(old, "audit", *arguments)] for old in (False, True)]
+
+
+def command_rows(rounds: int) -> Iterator[Row]:
+    first = partial(_command_time, is_cold=True)
+    ours, theirs = interleaved(
+        rounds, *(partial(first, old, "plan", "super-bowl") for old in (False, True))
     )
     yield Row("First command after an install", _PEER, ours, theirs, at_most=1.5)
-    for old in (False, True):  # So that nothing is left to compile.
-        _command_time(old, "audit", "rush-hour", "--steps", "1", "--seeds", "1", "--episodes", "1")
-    ours, theirs = ([_command_time(old, "audit", "rush-hour")] for old in (False, True))
+    ours, theirs = _audit_times("rush-hour")
     yield Row("`make audit`", _PEER, ours, theirs, at_most=1.5)
 
 
 def city_rows(rounds: int) -> Iterator[Row]:
     if city := new_york():
-        audit = "audit", f"resample:{city}", "--episodes", "50"
-        ours, theirs = ([_command_time(old, *audit)] for old in (False, True))
+        ours, theirs = _audit_times(f"resample:{city}", "--episodes", "50")
         yield Row("The audit of New York", _PEER, ours, theirs, at_most=1)

@@ -30,11 +30,12 @@ def _folder() -> str:
 
 
 def _compiled_sources() -> list[Path]:
-    """With `state.py`, which has tuples that the compiled functions take."""
+    """With the compiler's options, and the tuples of `state.py` that compiled functions take."""
     return [
         path
         for path in sorted(Path(__file__).parent.rglob("*.py"))
-        if path.name == "state.py" or re.search(rb"@(compiled|inlined)", path.read_bytes())
+        if path.name in ("compiler.py", "state.py")
+        or re.search(rb"@(compiled|inlined)", path.read_bytes())
     ]
 
 

@@ -11,6 +11,9 @@ from ridegym.cache import cache_for
 F = TypeVar("F", bound=Callable[..., Any])
 CHECK_PINS = False
 
+unsigned = cast(Callable[[int], int], np.uint64)
+"""An index that is known not to be negative, which spares numba a test at each use."""
+
 
 def compiled(function: F, **options: bool) -> F:
     """Compile a function that creates no array, and returns none to Python.
@@ -18,7 +21,9 @@ def compiled(function: F, **options: bool) -> F:
     Such functions can do without reference counts, and counting references to every array in a
     tuple costs more than most of these loops do.
     """
-    dispatcher = numba.njit(_nrt=False, error_model="numpy", **options)(function)
+    # Nothing calls these from C, so a wrapper for that would only make compiling slower.
+    options |= {"_nrt": False, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = cache_for(function)
     return cast(F, dispatcher)
@@ -54,9 +59,3 @@ def pinned(function: F) -> F:
         return entry(*arguments)
 
     return function if numba.config.DISABLE_JIT else cast(F, call)
-
-
-@compiled
-def unsigned(index: int) -> int:
-    """An index that is known not to be negative, which spares numba a test at each use."""
-    return np.uint64(index)  # type: ignore[return-value]

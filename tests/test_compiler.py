@@ -82,7 +82,7 @@ def test_no_compiled_function_takes_a_long_row_of_arguments():
 def test_a_change_to_any_compiled_function_renames_the_cache():
     files = {code.co_filename for code in compiled_functions(ridegym)}
     assert len(files) > 10
-    assert files <= set(map(str, ridegym.cache._compiled_sources()))
+    assert files | {compiler.__file__} <= set(map(str, ridegym.cache._compiled_sources()))
 
 
 def doubled(number):

@@ -11,13 +11,7 @@ from ridegym.arrays import Ints, SmallInts
 from ridegym.compiler import compiled, unsigned
 from ridegym.economy.demand import Demand
 from ridegym.economy.network import EXIT, Network, arc_of, sink_of
-from ridegym.planning.residual import (
-    COST,
-    TIE,
-    Labels,
-    shortest_paths,
-    start_at,
-)
+from ridegym.planning.residual import COST, TIE, Labels, shortest_paths, start_at
 from ridegym.planning.seats import reseat
 from ridegym.planning.ways import mend_ways, set_first_step
 
