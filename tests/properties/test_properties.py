@@ -133,6 +133,7 @@ def test_search_falls_back_on_another_property(capsys, tmp_path, monkeypatch):
     assert (tmp_path / "counterexample.json").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_the_manuals_table_is_the_one_that_check_makes(capsys):
     table = run(capsys, "check", "--table")[1]
     assert table.count("\n") == 12

@@ -34,6 +34,7 @@ def test_an_audit_reports_and_saves_its_figures_whatever_the_workers(capsys, tmp
     assert {row["exact_regret"] for row in rows} == {"0.0", "30.0", "35.0"}
 
 
+@pytest.mark.slow
 def test_chicago_is_audited_with_exact_regret(capsys, tmp_path):
     stp, myopic = run_json(capsys, "audit", chicago(), *QUICK[:-2], "--out", tmp_path)[
         "mechanisms"

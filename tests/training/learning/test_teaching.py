@@ -168,6 +168,7 @@ def test_the_detection_limit(detected, limit):
     assert detection_limit(flaws) == limit
 
 
+@pytest.mark.slow
 def test_power(capsys, tmp_path):
     options = ["power", "event", "--demand", 10, "--steps", 300, "--episodes", 10, "--workers", 1]
     result = run_json(capsys, *options, "--out", tmp_path)

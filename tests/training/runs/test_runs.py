@@ -68,6 +68,7 @@ def expected(audit, tmp_path_factory):
     return figures(folder)
 
 
+@pytest.mark.slow
 def test_two_workers_give_the_same_figures(capsys, tmp_path, audit, expected):
     run_json(capsys, *audit, "--workers", 2, "--out", tmp_path)
     assert figures(tmp_path) == expected
@@ -81,6 +82,7 @@ def is_gone(worker):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_the_same_command_finishes_a_stopped_run(
     capsys, tmp_path, monkeypatch, audit, expected, stop
 ):
@@ -111,6 +113,7 @@ def dask_worker(address, folder):
         yield worker
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_figures_though_a_worker_is_killed(capsys, tmp_path, audit, expected):
     from distributed import Client
 
