@@ -18,8 +18,21 @@ from ridegym.setting.setting import make_setting
 from tests.helpers import ROOT, one_place, small, unruly
 
 
+def close_calls(seed):
+    """A town whose amounts are a few ticks, so that many ways tie or are one tick apart."""
+    content = city(6, 8, 200, 25).to_dict()
+    values = np.random.default_rng(seed).integers(0, 8, len(content["riders"])).tolist()
+    riders = [
+        r | {"value": v / ridegym.TICKS} for r, v in zip(content["riders"], values, strict=True)
+    ]
+    kept = {key: value for key, value in content.items() if "cost" not in key}
+    costs = dict.fromkeys(["trip_cost_per_period", "exit_cost_per_period"], 1 / ridegym.TICKS)
+    return ridegym.load_economy(kept | costs | {"riders": riders})
+
+
 def test_a_fresh_solve_gives_the_very_plan_that_repair_does():
     scenarios = [ridegym.load_economy(name) for name in ("event", "rush-hour", "airport")]
+    scenarios += map(close_calls, range(20))
     compared = 0
     for seed, economy in enumerate([city(12, 10, 1500, 150), *scenarios, *map(small, range(200))]):
         repaired = plan.solve(initial_state(economy, seed))
