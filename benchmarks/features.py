@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterator
 from functools import partial
-from statistics import median
 
 import ridegym
 from benchmarks.cities import city, manhattan, new_york
@@ -47,12 +46,13 @@ def rows(rounds: int) -> Iterator[Row]:
         at_most=10,
     )
     if path := new_york():
-        yield _sweep_row(ridegym.load_economy(path), min(rounds, 3))
+        yield _sweep_row(ridegym.load_economy(path), rounds)
 
 
 def _sweep_row(economy: ridegym.Economy, rounds: int) -> Row:
     def solves() -> float:
-        return 2500 * median(seconds(or_tools(initial_state(economy, 0))[0]) for _ in range(25))
+        """A tenth of them, in all: a median of a few would hide the machine's slow spells."""
+        return 10 * sum(seconds(or_tools(initial_state(economy, 0))[0]) for _ in range(250))
 
     ridegym.exact_regret(
         economy, drivers=[0, 1], deviations=1
