@@ -27,11 +27,13 @@ if TYPE_CHECKING:
     from ridegym.money import TICKS
     from ridegym.planning.graph import flow_network
     from ridegym.properties.report import check
+    from ridegym.scoring.score import score
     from ridegym.search.exploitability import exploitability
     from ridegym.search.regret import CoalitionRegret, Regret, coalition_regret, exact_regret
     from ridegym.setting.outcome import Outcome, simulate
     from ridegym.setting.registry import get_mechanism, with_pay, with_prices, with_terms
     from ridegym.stp import SpatioTemporalPricing
+    from ridegym.suite.tasks import tasks
 
 __all__ = [
     "EXIT",
@@ -61,7 +63,9 @@ __all__ = [
     "load_economy",
     "parallel_env",
     "resampled",
+    "score",
     "simulate",
+    "tasks",
     "vector_parallel_env",
     "with_pay",
     "with_prices",
@@ -97,7 +101,9 @@ _HOMES = {
     "load_economy": "economy.load",
     "parallel_env": "envs.parallel",
     "resampled": "economy.load",
+    "score": "scoring.score",
     "simulate": "setting.outcome",
+    "tasks": "suite.tasks",
     "vector_parallel_env": "envs.vector_parallel",
     "with_pay": "setting.registry",
     "with_prices": "setting.registry",

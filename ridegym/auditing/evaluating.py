@@ -105,12 +105,12 @@ class _GivenAudit(Audit):
 
     def load_games(self) -> list[Game]:
         game = with_lookahead(_only_game(self.request))
-        if self._model:
-            places, team = len(game.scenario.base.locations), self.config.coalition
-            return [
-                replace(game, observation_version=self._model.observation_version(places, team))
-            ]
-        return [game]
+        if not self._model:
+            return [game]
+        layout = self._model.layout(len(game.scenario.base.locations), self.config.coalition)
+        if layout.by_place:  # A game's environment is flat, but a policy arranges what it sees.
+            self._model = None
+        return [replace(game, observation_version=layout.version)]
 
     def result(self, done: Done, folder: RunFolder) -> AuditResult:
         return super().result(done, folder).model_copy(update={"agents": f"the agent {self._name}"})

@@ -13,9 +13,10 @@ from ridegym.envs.coalition import CoalitionEnv
 from ridegym.envs.team import TeamEnv
 from ridegym.errors import BugError
 from ridegym.experiment.games import Game
-from ridegym.experiment.learners import Agent, Model, learners
+from ridegym.experiment.learners import Model, learners
 from ridegym.money import TICKS, to_money, written
 from ridegym.policies.lineup import Mix
+from ridegym.policies.observing import Agent
 from ridegym.search.budget import Limits
 from ridegym.search.thorough import examine
 from ridegym.setting.position import Player, Team
@@ -37,16 +38,22 @@ Contestant = Callable[[Iterable[Episode]], Iterator[Played]]
 
 
 @dataclass
-class Benchmark:
-    """What a return in an episode is set against. Money is in ticks."""
+class Optimum:
+    """What following earns in an episode's seat, and the best play's gain. Money is in ticks."""
 
     seed: int
     team: Team
-    welfare: int
-    """Of the whole day, if the team follows."""
     following: int
     regret: int
     exact: bool
+
+
+@dataclass
+class Benchmark(Optimum):
+    """What a return in an episode is set against."""
+
+    welfare: int
+    """Of the whole day, if the team follows."""
     actions: list[list[int]]
     baselines: dict[str, int]
     """The return of each baseline in the seat."""
@@ -86,10 +93,8 @@ def benchmark(
         returns[name] = played.utility
         if played.utility > (best.following if needs_the_game(baseline) else best.utility):
             better_plays[name] = played.actions
-    found = best.following, best.regret, best.exact, best.actions
-    return Benchmark(
-        episode.seed, episode.team, welfare, *found, returns, Pair.of(examined), better_plays
-    )
+    found = *episode, best.following, best.regret, best.exact
+    return Benchmark(*found, welfare, best.actions, returns, Pair.of(examined), better_plays)
 
 
 def needs_the_game(policy: Mix) -> bool:
@@ -141,7 +146,7 @@ def fresh_gains(game: Game, contestant: Contestant) -> Iterator[float]:
         yield (played.utility - start.utility(start.scripted(()))) / TICKS
 
 
-def gains(returns: Sequence[int], benchmarks: Sequence[Benchmark]) -> list[int]:
+def gains(returns: Sequence[int], benchmarks: Sequence[Optimum]) -> list[int]:
     """Each return less that of following in the same episode. None may exceed an exact regret."""
     found = [earned - b.following for earned, b in zip(returns, benchmarks, strict=False)]
     for gain, b in zip(found, benchmarks, strict=False):

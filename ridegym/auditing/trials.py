@@ -9,7 +9,8 @@ from ridegym.auditing import seats
 from ridegym.auditing.pairs import Pair
 from ridegym.auditing.seats import Benchmark, Contestant, Episode, Played
 from ridegym.experiment.games import Game
-from ridegym.experiment.learners import Agent, Learned, learners
+from ridegym.experiment.learners import Learned, learners
+from ridegym.policies.observing import Agent
 from ridegym.runs.runner import Done
 from ridegym.runs.task import Progress, Task
 

@@ -20,6 +20,7 @@ from ridegym.cli import (
     importing,
     learning,
     replay,
+    scoring,
 )
 from ridegym.cli.groups import ungrouped
 from ridegym.errors import BugError, InputError
@@ -47,6 +48,8 @@ for command in (
     experiments.report,
     learning.train,
     learning.evaluate,
+    scoring.score,
+    scoring.optima,
 ):
     app.command()(ungrouped(command))
 app.command("import")(importing.import_trips)

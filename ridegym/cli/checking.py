@@ -26,11 +26,12 @@ if TYPE_CHECKING:
 
 
 def list_names(as_json: Json = False) -> None:
-    """List the built-in economies, the mechanisms and the driver policies."""
+    """List the built-in economies, the mechanisms, the driver policies and the tasks."""
     from ridegym.economy.examples import EXAMPLES
     from ridegym.economy.generator import generated_city
     from ridegym.economy.simulations import SIMULATIONS
     from ridegym.setting.installed import installed_mechanisms, installed_policies
+    from ridegym.suite.tasks import tasks
 
     def about(thing: object) -> str:
         return (inspect.getdoc(thing) or "").partition("\n")[0]
@@ -41,6 +42,7 @@ def list_names(as_json: Json = False) -> None:
         | {name: example.about for name, example in EXAMPLES.items()},
         "mechanisms": {name: about(point.load()) for name, point in installed_mechanisms().items()},
         "policies": {name: about(point.load()) for name, point in installed_policies().items()},
+        "tasks": {task.name: f"{task.skill}. Its id is {task.id}." for task in tasks()},
     }
     if as_json:
         print_json(listing)

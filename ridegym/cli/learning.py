@@ -3,10 +3,20 @@
 from functools import partial
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from ridegym.cli.groups import RunOptions, SeatOptions
-from ridegym.cli.options import Budget, Config, Episodes, Json, Learner, RunOut, Steps, Workers
+from ridegym.cli.options import (
+    Budget,
+    Config,
+    Episodes,
+    Json,
+    Learner,
+    Policy,
+    RunOut,
+    Steps,
+    Workers,
+)
 from ridegym.cli.results import finish
 from ridegym.errors import InputError
 
@@ -29,12 +39,7 @@ def train(
 
 
 def evaluate(
-    policy: Annotated[
-        str,
-        Argument(
-            metavar="POLICY", help="A model file, a run with one model, a name or module:function."
-        ),
-    ],
+    policy: Policy,
     seat: SeatOptions,
     episodes: Episodes = None,
     budget: Budget = None,

@@ -14,6 +14,12 @@ _MECHANISM = Option("--mechanism", metavar="NAME", help="The platform's mechanis
 
 Economy = Annotated[str, _ECONOMY]
 MaybeEconomy = Annotated[str | None, _ECONOMY]
+Policy = Annotated[
+    str,
+    Argument(
+        metavar="POLICY", help="A model file, a run with one model, a name or module:function."
+    ),
+]
 Mechanism = Annotated[str, _MECHANISM]
 MaybeMechanism = Annotated[str | None, _MECHANISM]
 Demand = Annotated[

@@ -81,6 +81,8 @@ class Scenario:
     demand: int | None = None
     reused: range | None = None
     """If given, unseeded episodes take their seeds from here, and each of these draws is kept."""
+    is_for_training: bool = False
+    """If so, an environment's reset never plays a held-out episode."""
     _kept: dict[int, Economy] = field(default_factory=dict, init=False, repr=False)
 
     @property

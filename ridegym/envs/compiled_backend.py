@@ -10,6 +10,7 @@ from ridegym.envs.lockstep import Lockstep
 from ridegym.envs.row_backend import RowBackend, Spaces, only
 from ridegym.envs.shards import Shards
 from ridegym.envs.team import NOTHING_YET, Info
+from ridegym.game.fields import Layout
 from ridegym.game.rules import ACCEPT, DRIVE
 from ridegym.money import TICKS
 from ridegym.setting.rows import StepResults
@@ -19,11 +20,17 @@ class CompiledBackend(RowBackend):
     """Rewards, flags and the results of a step have the shape of the actions."""
 
     def __init__(
-        self, shards: Shards, spaces: Spaces, mode: AutoresetMode, most_steps: int | None
+        self,
+        shards: Shards,
+        layout: Layout,
+        spaces: Spaces,
+        mode: AutoresetMode,
+        most_steps: int | None,
     ) -> None:
         super().__init__(shards.setting.scenario, shards.count, spaces, mode, most_steps)
         self._shards, self._shape = shards, self.action_space.shape or ()
-        actions = DRIVE + len(shards.setting.scenario.base.locations)
+        self._layout, self._places = layout, len(shards.setting.scenario.base.locations)
+        actions = DRIVE + self._places
         self._masks = np.zeros((*self._shape, actions), np.int8)
         self._masks[..., ACCEPT] = 1
         self._mask_starts = np.arange(0, self._masks.size, actions).reshape(self._shape)
@@ -58,7 +65,8 @@ class CompiledBackend(RowBackend):
         self._shards.run(restart)
 
     def _features(self) -> Features:
-        return self._shards.gathered("view.features").reshape(*self._shape, -1)
+        features = self._shards.gathered("view.features").reshape(*self._shape, -1)
+        return self._layout.arranged(features, self._places)
 
     def _info(self, results: Info) -> Info:
         gathered = self._shards.gathered

@@ -15,7 +15,8 @@ class CompiledVectorEnv(CompiledBackend):
         self, single: RideshareEnv, shards: Shards, mode: AutoresetMode, most_steps: int | None
     ) -> None:
         self._single, self.metadata = single, single.metadata
-        super().__init__(shards, (single.observation_space, single.action_space), mode, most_steps)
+        spaces = single.observation_space, single.action_space
+        super().__init__(shards, single.layout, spaces, mode, most_steps)
 
     @property
     def _shared(self) -> object:

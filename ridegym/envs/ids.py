@@ -2,6 +2,8 @@
 
 import gymnasium
 
+from ridegym.suite.tasks import tasks
+
 _ECONOMIES = {
     "SuperBowl": "super-bowl",
     "Event": "event",
@@ -18,6 +20,13 @@ def register_ids() -> None:
         _register(env_id, "single:RideshareEnv", "make_single_vector", economy)
     for env_id in COALITION_IDS:
         _register(env_id, "coalition:CoalitionEnv", "make_coalition_vector", "super-bowl")
+    for task in tasks():
+        gymnasium.register(
+            task.id,
+            entry_point="ridegym.envs.task_envs:make_task_env",
+            vector_entry_point="ridegym.envs.task_envs:make_task_vector",
+            kwargs={"task": task.name},
+        )
     gymnasium.register(
         "ridegym/Platform-v0",
         entry_point="ridegym.designing.platform_env:PlatformEnv",

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from ridegym.arrays import Floats, Ints
-from ridegym.compiler import compiled_loop, pinned
-from ridegym.game.batch import Batch, demand_of, fleet_of, offers_of
-from ridegym.game.observation import Lens, View, blank_view, make_lens, observe_each
+from ridegym.arrays import Ints
+from ridegym.blame import call_user
+from ridegym.game.batch_view import observe_rows
+from ridegym.game.fields import Layout
+from ridegym.game.observation import blank_view
+from ridegym.policies.lineup import checked_choices
+from ridegym.policies.observing import Agent
 from ridegym.setting.rows import Rows, StepResults
 from ridegym.setting.setting import Setting
 
@@ -16,7 +19,7 @@ class Lockstep(Rows):
     def __init__(self, setting: Setting, count: int, version: int) -> None:
         super().__init__(setting, count)
         self._watching, base = self._who_is_watching(), setting.scenario.base
-        self._lens = make_lens(base)
+        self._version = version
         self.view = blank_view(self._watching.size, len(base.locations), version)
         """A row for each episode and each driver who is watching it."""
 
@@ -29,13 +32,29 @@ class Lockstep(Rows):
         self._look(rows)
         return steps
 
+    def returns(self, agent: Agent, seeds: Ints, drivers: Ints, by_place: bool = False) -> Ints:
+        """What the agent earns, in ticks, as one driver of each seed's episode.
+
+        It is asked about finished episodes too, so that its rows keep their places.
+        """
+        self.restart(rows := np.arange(count := len(seeds)), seeds, drivers)
+        layout, places = Layout(self._version, by_place), self.batch.network.places
+        actions, total = np.zeros((2, len(self.driver)), np.int64)
+        while len(rows := rows[~self.is_over[rows]]):
+            features = layout.arranged(self.view.features[:count].copy(), places)
+            chosen = call_user(agent, features, self.view.masks[:count].copy())
+            actions[:count] = checked_choices(chosen, count, places, "model")
+            steps = self.step(rows, actions)
+            total += steps.payment - steps.cost
+        return total[:count]
+
     def _who_is_watching(self) -> Ints:
         """By episode, the drivers whose observations are wanted."""
         return self.driver
 
     def _look(self, rows: Ints) -> None:
         watching = self._watching.reshape(len(self.driver), -1)
-        _observe(self.batch, rows, watching, self.money_scale, self._lens, self.view)
+        observe_rows(self.batch, rows, rows, watching, self.money_scale, self._lens, self.view)
 
 
 class FleetLockstep(Lockstep):
@@ -61,16 +80,3 @@ class FleetLockstep(Lockstep):
     def _who_is_watching(self) -> Ints:
         episodes, drivers = self.actions.shape
         return np.tile(np.arange(drivers), (episodes, 1))
-
-
-@pinned
-@compiled_loop
-def _observe(
-    batch: Batch, rows: Ints, watching: Ints, scales: Floats, shared: Lens, view: View
-) -> None:
-    size = watching.shape[1]
-    for k in rows:
-        fleet, offers = fleet_of(batch, k), offers_of(batch, k)
-        lens = Lens(scales[k], *shared[1:])
-        own = View(view.features[k * size :], view.masks[k * size :])
-        observe_each(batch.network, demand_of(batch, k), fleet, offers, watching[k], lens, own)

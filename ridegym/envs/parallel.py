@@ -50,19 +50,21 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
         forecast: ForecastSource = "perfect",
         observation_version: int = 0,
         keep_agents: bool = False,
+        by_place: bool = False,
     ) -> None:
         self.setting = make_setting(
             economy, mechanism, history=history, demand=demand, forecast=forecast
         )
         self.setting.candidates(0, 1)
         self._keeps_agents = keep_agents
-        self.observation_version = fields.checked_version(observation_version)
+        self._layout = fields.Layout.checked(observation_version, by_place)
+        self.observation_version = self._layout.version
         base = self.setting.scenario.base
         self.render_mode, self._viewer = render_mode, Viewer(render_mode)
         self._numbers = {f"driver_{i}": i for i in range(base.driver_count)}
         self.possible_agents: list[str] = list(self._numbers)
         self.agents: list[str] = []
-        self.observation_fields = fields.field_names(base.locations, self.observation_version)
+        self.observation_fields = self._layout.names(base.locations)
         self.state_fields = global_state.field_names(base)
         self.state_space = fields.observation_space(len(self.state_fields))
         self._actions = DRIVE + len(base.locations)
@@ -71,7 +73,7 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
         for agent in self.possible_agents:
             self.action_spaces[agent] = Discrete(self._actions)
             self.observation_spaces[agent] = Dict(
-                observation=fields.observation_space(len(self.observation_fields)),
+                observation=self._layout.space(len(base.locations)),
                 action_mask=Box(0, 1, (self._actions,), np.int8),
             )
         self._rng, _ = seeding.np_random()
@@ -152,7 +154,7 @@ class ParallelRideshareEnv(ParallelEnv):  # type: ignore[misc]
         if self.render_mode == "human":
             self.render()
         rows = {agent: self._numbers[agent] for agent in self.agents}
-        masks = self._masks.copy()
+        features, masks = self._layout.arranged(features, self._actions - DRIVE), self._masks.copy()
         return {a: {"observation": features[i], "action_mask": masks[i]} for a, i in rows.items()}
 
 

@@ -13,7 +13,7 @@ from ridegym.errors import checked_keywords, warn_of_misspelt
 from ridegym.game import fields
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
-from ridegym.game.rules import checked_action
+from ridegym.game.rules import DRIVE, checked_action
 from ridegym.setting.position import Team
 from ridegym.setting.registry import MixSource
 from ridegym.setting.setting import make_setting
@@ -27,7 +27,8 @@ class RideshareEnv(TeamEnv[int | np.int64]):
     action counts as 0.
 
     Observation: a float32 vector whose entries are named in `observation_fields`. The ids that
-    end in -v1 add her streak, her time-out and the fee at stake.
+    end in -v1 add her streak, her time-out and the fee at stake. With `by_place`, it is a table
+    with a row for each location, and `observation_fields` names its columns.
 
     Reward: her payment less her cost, in money, so that an episode's return is her utility.
 
@@ -53,13 +54,15 @@ class RideshareEnv(TeamEnv[int | np.int64]):
         history: HistorySource = None,
         forecast: ForecastSource = "perfect",
         observation_version: int = 0,
+        by_place: bool = False,
     ) -> None:
         setting = make_setting(economy, mechanism, others, history, demand, forecast)
         super().__init__(setting, 1, render_mode, observation_version)
         base = self.setting.scenario.base
         self._driver = None if driver is None else base.checked_driver(driver)
-        self.observation_fields = fields.field_names(base.locations, self.observation_version)
-        self.observation_space = fields.observation_space(len(self.observation_fields))
+        self.layout = fields.Layout.checked(observation_version, by_place)
+        self.observation_fields = self.layout.names(base.locations)
+        self.observation_space = self.layout.space(len(base.locations))
         self.action_space = Discrete(self._masks.size)
 
     def draw_team(self, rng: np.random.Generator, seed: int, options: Info | None) -> Team:
@@ -77,6 +80,9 @@ class RideshareEnv(TeamEnv[int | np.int64]):
     def named(self, observation: Features) -> fields.Observation:
         """The observation as a policy gets it, with entries that can be read by name."""
         return fields.Observation.of(observation, self.setting.scenario.base.locations)
+
+    def _observation(self, features: Features) -> Features:
+        return self.layout.arranged(features[0], self._masks.size - DRIVE)
 
     def _checked_actions(self, action: Any) -> list[int]:
         return [checked_action(action, self._masks.size)]

@@ -112,6 +112,10 @@ class TeamEnv(gymnasium.Env[Features, Action], ABC):
     def close(self) -> None:
         self._viewer.close()
 
+    def _observation(self, features: Features) -> Features:
+        """From a row of features for each member."""
+        return features.ravel()
+
     def _next_decision(self, match: Match) -> tuple[Features, Info]:
         match.wait()
         features, self._masks = match.observe()
@@ -123,4 +127,4 @@ class TeamEnv(gymnasium.Env[Features, Action], ABC):
             **self._team_info(match.start.team),
             "seed": match.state.seed,
         }
-        return features.ravel(), info
+        return self._observation(features), info

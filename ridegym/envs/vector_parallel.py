@@ -16,7 +16,7 @@ from ridegym.envs.lockstep import FleetLockstep
 from ridegym.envs.shards import Shards
 from ridegym.envs.team import Info
 from ridegym.errors import checked_keywords, whole_number
-from ridegym.game import fields
+from ridegym.game.fields import Layout
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.rules import DRIVE
@@ -39,16 +39,16 @@ class VectorParallelEnv(CompiledBackend):
         self,
         setting: Setting,
         days: int,
-        version: int,
+        layout: Layout,
         mode: AutoresetMode,
         threads: int | None = None,
     ) -> None:
-        base, self.setting, self.observation_version = setting.scenario.base, setting, version
-        self._fields = fields.field_names(base.locations, version)
-        observations = batch_space(fields.observation_space(len(self._fields)), base.driver_count)
+        base, self.setting = setting.scenario.base, setting
+        self._fields, self.observation_version = layout.names(base.locations), layout.version
+        observations = batch_space(layout.space(len(base.locations)), base.driver_count)
         actions = MultiDiscrete([DRIVE + len(base.locations)] * base.driver_count)
-        shards = Shards(FleetLockstep, setting, days, version, threads)
-        super().__init__(shards, (observations, actions), mode, None)
+        shards = Shards(FleetLockstep, setting, days, layout.version, threads)
+        super().__init__(shards, layout, (observations, actions), mode, None)
 
     def step(self, actions: Any) -> VectorStep:
         features, rewards, terminated, truncated, info = super().step(actions)
@@ -76,11 +76,12 @@ def vector_parallel_env(
     history: HistorySource = None,
     forecast: ForecastSource = "perfect",
     observation_version: int = 0,
+    by_place: bool = False,
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     threads: int | None = None,
 ) -> VectorParallelEnv:
     """All drivers of `n` days, stepped at once. See `VectorParallelEnv`."""
-    days, version = whole_number("n", n, least=1), fields.checked_version(observation_version)
+    days, layout = whole_number("n", n, least=1), Layout.checked(observation_version, by_place)
     setting = make_setting(economy, mechanism, history=history, demand=demand, forecast=forecast)
     setting.candidates(0, 1)
-    return VectorParallelEnv(setting, days, version, checked_mode(autoreset_mode), threads)
+    return VectorParallelEnv(setting, days, layout, checked_mode(autoreset_mode), threads)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ridegym.arrays import Features, Floats, Ints, Mask
+from ridegym.arrays import Floats, Ints
 from ridegym.draws import DRIVER_STREAM, mix, shuffled
 from ridegym.envs.lockstep import Lockstep
 from ridegym.equilibria.days import days_at_once, fleet_playing, in_parts
@@ -16,6 +16,7 @@ from ridegym.equilibria.markets import Markets, play_markets
 from ridegym.inference.intervals import estimate
 from ridegym.money import TICKS
 from ridegym.policies.lineup import Mix
+from ridegym.policies.observing import Agent
 from ridegym.policies.policy import Follow, Policy
 from ridegym.policies.rule import FOLLOWS
 from ridegym.setting.registry import get_policy
@@ -77,20 +78,10 @@ class Target:
 
         return self._gain(earnings)
 
-    def gain_of_agent(self, agent: Callable[[Features, Mask], Ints], version: int) -> Gain:
+    def gain_of_agent(self, agent: Agent, version: int) -> Gain:
         """The agent sees that `version` of the observation."""
         days = Lockstep(self._setting, self._at_once, version)
-
-        def earnings(seeds: Ints, drivers: Ints) -> Floats:
-            days.restart(rows := np.arange(len(seeds)), seeds, drivers)
-            actions, total = np.zeros((2, self._at_once), np.int64)
-            while len(rows := rows[~days.is_over[rows]]):
-                actions[rows] = agent(days.view.features[rows], days.view.masks[rows])
-                steps = days.step(rows, actions)
-                total += steps.payment - steps.cost
-            return total[: len(seeds)] / TICKS
-
-        return self._gain(earnings)
+        return self._gain(lambda seeds, drivers: days.returns(agent, seeds, drivers) / TICKS)
 
     def _gain(self, attacker: Attacker) -> Gain:
         gains = np.empty(0)

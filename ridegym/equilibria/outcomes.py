@@ -8,6 +8,7 @@ import numpy as np
 from ridegym.arrays import Floats
 from ridegym.equilibria.figures import Market, Place
 from ridegym.equilibria.markets import Markets, Trips
+from ridegym.inference.intervals import ratio_by_day
 
 SHARE = "share_of_optimum"
 TOTALS = tuple(name for name in Market.model_fields if name != SHARE)
@@ -45,15 +46,10 @@ class Outcomes:
         )
 
     def daily(self, optima: list[float]) -> Daily:
-        """A day's share of the optimum is what it adds to the ratio of the two means.
-
-        So its mean is that ratio, and its spread gives the ratio's interval. It is left out unless
-        the optimum is above 0.
-        """
+        """The figures by day. The share of the optimum is left out unless that is above 0."""
         daily, best = {name: np.array(each) for name, each in self.totals.items()}, np.array(optima)
         if best.mean() > 0:
-            ratio = daily["welfare"].mean() / best.mean()
-            daily[SHARE] = ratio + (daily["welfare"] - ratio * best) / best.mean()
+            daily[SHARE] = ratio_by_day(daily["welfare"], best)
         return {name: daily[name] for name in Market.model_fields if name in daily}
 
 

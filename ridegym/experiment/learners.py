@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any, Protocol, cast, runtime_checkable
 
-from ridegym.arrays import Features, Ints, Mask
 from ridegym.errors import require
 from ridegym.experiment.games import Game
+from ridegym.game.fields import Layout
+from ridegym.policies.observing import Agent
 from ridegym.runs.task import Progress
-
-Agent = Callable[[Features, Mask], Ints]
-"""From rows of features and of masks, to an action for each mask."""
 
 
 @dataclass
@@ -25,11 +23,13 @@ class Learned:
 
 @runtime_checkable
 class Model(Protocol):
-    """A stored agent."""
+    """A trained agent, stored or in memory."""
 
     def agent(self) -> Agent: ...
 
-    def observation_version(self, places: int, team: int = 1) -> int: ...
+    def layout(self, places: int, team: int = 1) -> Layout: ...
+
+    def fits(self, places: int) -> bool: ...
 
 
 class Learners(Protocol):

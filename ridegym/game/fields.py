@@ -1,13 +1,13 @@
 """The names and the layout of an observation's entries. docs/environment.md explains each."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Box
 
-from ridegym.arrays import Bools, Features
-from ridegym.errors import unknown, whole_number
+from ridegym.arrays import Bools, Features, Ints
+from ridegym.errors import InputError, quoted, unknown, whole_number
 from ridegym.game.rules import DRIVE
 
 OWN_FIELDS = (
@@ -82,9 +82,65 @@ def field_names(locations: tuple[str, ...], version: int) -> tuple[str, ...]:
     return (*OWN_FIELDS, *by_location, *(*STAKE_FIELDS, *outlook) * version)
 
 
+def column_names(version: int) -> tuple[str, ...]:
+    """Of the observation by place: her own fields, and then those of the row's location."""
+    return (*OWN_FIELDS, *STAKE_FIELDS * version, *LOCATION_FIELDS, *OUTLOOK_FIELDS * version)
+
+
 @lru_cache(maxsize=8)
-def _field_numbers(locations: tuple[str, ...], size: int) -> dict[str, int]:
-    return {name: k for k, name in enumerate(field_names(locations, VERSIONS[-1])[:size])}
+def entries_by_place(places: int, version: int) -> Ints:
+    """For each row and column of the observation by place, its entry in the flat one."""
+    labels, columns = tuple(map(str, range(places))), column_names(version)
+    numbers = {name: k for k, name in enumerate(field_names(labels, version))}
+    return np.array([[numbers.get(f"{c}[{a}]", numbers.get(c)) for c in columns] for a in labels])
+
+
+class Layout(NamedTuple):
+    """The form in which an observation is given."""
+
+    version: int = 0
+    by_place: bool = False
+    """If so, it is a table with a row for each location. Otherwise it is a flat vector."""
+
+    @classmethod
+    def checked(cls, version: object, by_place: object = False) -> "Layout":
+        if not isinstance(by_place, bool | np.bool_):
+            raise InputError(f"by_place must be True or False, not {quoted(by_place)}")
+        return cls(checked_version(version), bool(by_place))
+
+    @classmethod
+    def of_shape(cls, shape: tuple[int, ...] | None, places: int, team: int = 1) -> "Layout":
+        """The one that a model with this input was trained on; the first if it is none of them."""
+        for version in VERSIONS:
+            if shape == (team * observation_size(places, version),):
+                return cls(version)
+            if shape and shape[1:] == (len(column_names(version)),):
+                return cls(version, by_place=True)
+        return cls()
+
+    def names(self, locations: tuple[str, ...]) -> tuple[str, ...]:
+        """Of the entries, or of the columns."""
+        return column_names(self.version) if self.by_place else field_names(locations, self.version)
+
+    def space(self, places: int) -> "Box[np.float32]":
+        if self.by_place:
+            return observation_space(places, len(column_names(self.version)))
+        return observation_space(observation_size(places, self.version))
+
+    def arranged(self, features: Features, places: int) -> Features:
+        """Flat observations, along the last axis, in this layout."""
+        if self.by_place:
+            return features.take(entries_by_place(places, self.version), axis=-1)
+        return features
+
+
+@lru_cache(maxsize=8)
+def _field_numbers(locations: tuple[str, ...], shape: tuple[int, ...]) -> dict[str, int]:
+    """By name, where each entry is if an observation of this shape is read row by row."""
+    layout = Layout.of_shape(shape, len(locations))
+    names = field_names(locations, layout.version)
+    entries = layout.arranged(np.arange(len(names), dtype=np.float32), len(locations))
+    return {names[int(entry)]: k for k, entry in enumerate(entries.ravel())}
 
 
 class Observation(np.ndarray[Any, np.dtype[np.float32]]):
@@ -98,12 +154,13 @@ class Observation(np.ndarray[Any, np.dtype[np.float32]]):
     @classmethod
     def of(cls, features: Features, locations: tuple[str, ...]) -> "Observation":
         observation = features.view(cls)
-        observation._numbers = _field_numbers(locations, len(features))
+        observation._numbers = _field_numbers(locations, features.shape)
         return observation
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, str):
-            key = self._numbers[key] if key in self._numbers else self._at_each_location(key)
+            numbers = self._numbers[key] if key in self._numbers else self._at_each_location(key)
+            return self.view(np.ndarray).take(numbers)
         return self.view(np.ndarray)[key]
 
     def _at_each_location(self, field: str) -> list[int]:
@@ -125,13 +182,13 @@ def observation_size(places: int, version: int = 0) -> int:
     return OWN + places * PER_LOCATION + (STAKES + places * PER_OUTLOOK) * version
 
 
-def version_of(shape: tuple[int, ...] | None, places: int, team: int = 1) -> int:
-    """The version that a model with this input was trained on; 0 if it is none of them."""
-    return next((v for v in VERSIONS if shape == (team * observation_size(places, v),)), 0)
+def places_in(size: int, version: int) -> int:
+    """The number of locations in a flat observation of this size."""
+    return (size - observation_size(0, version)) // (PER_LOCATION + PER_OUTLOOK * version)
 
 
-def observation_space(size: int) -> "Box[np.float32]":
-    return Box(-_BOUND, _BOUND, (size,), np.float32)
+def observation_space(*shape: int) -> "Box[np.float32]":
+    return Box(-_BOUND, _BOUND, shape, np.float32)
 
 
 def repeats_accepting(features: Features, actions: int) -> Bools:

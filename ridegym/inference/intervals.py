@@ -51,6 +51,15 @@ def estimate(values: ArrayLike, least: float = -math.inf, among: int = 1) -> Est
     return Estimate(mean=mean, low=max(mean - below, least), high=mean + above)
 
 
+def ratio_by_day(amounts: Floats, units: Floats) -> Floats:
+    """What each day adds to the ratio of two means.
+
+    Their mean is that ratio, and their spread gives the ratio's interval (the delta method).
+    """
+    ratio = amounts.mean() / units.mean()
+    return np.asarray(ratio + (amounts - ratio * units) / units.mean())
+
+
 def student_margin(values: Floats, among: int = 1) -> float:
     """Half the width of Student's 95% interval, which holds for all of `among` such means."""
     if not np.ptp(values):

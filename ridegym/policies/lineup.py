@@ -57,16 +57,20 @@ def ask_group(
 def checked_actions(
     policy: Policy, state: State, dispatch: Dispatch, drivers: Ints, key: int
 ) -> Ints:
-    """The compiled rules would take an action outside the space on trust."""
     if not policy.promises.feasible:
         state, dispatch, drivers = state.copy(), dispatch.copy(), drivers.copy()
-    actions = np.asarray(call_user(policy.act, state, dispatch, drivers, key))
-    if actions.shape not in (drivers.shape, ()) or actions.dtype.kind not in "biu":
+    actions = call_user(policy.act, state, dispatch, drivers, key)
+    return checked_choices(actions, len(drivers), state.economy.network.places, policy)
+
+
+def checked_choices(given: object, drivers: int, places: int, policy: object) -> Ints:
+    """The compiled rules would take an action outside the space on trust."""
+    actions, count = np.asarray(given), DRIVE + places
+    if actions.shape not in ((drivers,), ()) or actions.dtype.kind not in "biu":
         raise InputError(
-            f"the policy {policy!r} must return a whole number for each of {len(drivers)} drivers, "
+            f"the policy {policy!r} must return a whole number for each of {drivers} drivers, "
             f"not {quoted(actions.tolist())}"
         )
-    count = DRIVE + state.economy.network.places
     for action in actions.ravel().tolist():
         if not 0 <= action < count:
             raise InputError(f"the policy {policy!r}: action {action} is outside Discrete({count})")

@@ -1,11 +1,12 @@
 """Policies that see what a learner sees: users' functions, and trained models."""
 
+import copy
 import inspect
 import math
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from gymnasium.spaces import Dict
@@ -13,27 +14,43 @@ from gymnasium.spaces import Dict
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.draws import MOST_SEED, mix
 from ridegym.errors import InputError, InputWarning, quoted, whole_number
-from ridegym.game.fields import Observation, checked_version, version_of
+from ridegym.game.fields import Layout, Observation
 from ridegym.game.observation import Observer
 from ridegym.game.promises import Promises
 from ridegym.game.state import Dispatch, State
 from ridegym.policies.policy import Policy
 
+Agent = Callable[[Features, Mask], Ints]
+"""From rows of features and of masks, to an action for each mask."""
+
 
 class ObservingPolicy(Policy):
     observes = True
+    goes_by_row = False
+    """True if each action depends on that driver's observation alone, and is in the action space.
+    The drivers of many episodes can then be asked at once."""
+    _usual = Layout()
+    """What it sees if it does not say."""
 
     def act(self, state: State, dispatch: Dispatch, drivers: Ints, key: int) -> Ints:
-        version = self.observation_version(len(state.economy.locations))
-        features, masks = Observer(state.economy, version).observe(state, dispatch, drivers)
-        return self.choose(self.shown(features, state), masks, drivers, key)
+        layout = self.layout(places := len(state.economy.locations))
+        features, masks = Observer(state.economy, layout.version).observe(state, dispatch, drivers)
+        shown = self.shown(layout.arranged(features, places), state)
+        return self.choose(shown, masks, drivers, key)
 
     def shown(self, features: Features, state: State) -> Any:
         """The observations in the form that `choose` takes."""
         return features
 
-    def observation_version(self, places: int) -> int:
-        return 0
+    def layout(self, places: int) -> Layout:
+        """Of the observation that it sees in a city of so many places."""
+        return self._usual
+
+    def used_to(self, usual: Layout) -> Self:
+        """A copy that sees this layout, unless it asks for another."""
+        policy = copy.copy(self)
+        policy._usual = usual
+        return policy
 
     @abstractmethod
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
@@ -43,7 +60,7 @@ class ObservingPolicy(Policy):
 class FunctionPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
     """`function(observation, action_mask)`. If it also takes `rng`, it gets a seeded generator.
 
-    It sees version 0 of the observation, unless it has an `observation_version` attribute, and can
+    It may ask for its observation by the attributes `observation_version` and `by_place`, and can
     read an entry by its name, as in `observation["offer_is_exit"]`.
     """
 
@@ -66,8 +83,9 @@ class FunctionPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
         keys = (mix(key, driver) for driver in drivers.tolist())
         return np.array(list(map(self._choose_one, features, masks, keys)), np.int64)
 
-    def observation_version(self, places: int) -> int:
-        return checked_version(getattr(self._function, "observation_version", 0))
+    def layout(self, places: int) -> Layout:
+        version = getattr(self._function, "observation_version", self._usual.version)
+        return Layout.checked(version, getattr(self._function, "by_place", self._usual.by_place))
 
     def __repr__(self) -> str:
         return str(getattr(self._function, "__name__", "function"))
@@ -85,11 +103,8 @@ class BatchPolicy(
 ):
     """`function(features, masks)`, with a row of each for every driver."""
 
-    def __init__(self, function: Callable[[Features, Mask], Ints], version: int = 0) -> None:
-        self._function, self._version = function, version
-
-    def observation_version(self, places: int) -> int:
-        return self._version
+    def __init__(self, function: Agent, version: int = 0) -> None:
+        self._function, self._usual = function, Layout(version)
 
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
         return self._function(features, masks)
@@ -107,8 +122,23 @@ class ModelPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
         space = getattr(self._model, "observation_space", None)
         return getattr(space["observation"] if isinstance(space, Dict) else space, "shape", None)
 
-    def observation_version(self, places: int) -> int:
-        return version_of(self.shape, places)
+    def layout(self, places: int, team: int = 1) -> Layout:
+        return self._usual if self.shape is None else Layout.of_shape(self.shape, places, team)
+
+    def fits(self, places: int) -> bool:
+        """Whether it can read one driver's observation in a city of so many places."""
+        return self.shape in (None, self.layout(places).space(places).shape)
+
+    def agent(self) -> Agent:
+        """For one episode in each row, through which a recurrent model keeps its memory."""
+        memory = None
+
+        def act(features: Features, masks: Mask) -> Ints:
+            nonlocal memory
+            actions, memory = self.predict(features, masks, memory)
+            return actions
+
+        return act
 
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
         actions, memory = self.predict(features, masks)
@@ -122,9 +152,11 @@ class ModelPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
         return actions
 
     def predict(self, features: Features, masks: Mask, memory: Any = None) -> tuple[Ints, Any]:
-        """A model that was trained on the PettingZoo view gets its dict."""
+        """It gets what it was trained on: the PettingZoo view's dict, or normalised numbers."""
         is_dict = isinstance(getattr(self._model, "observation_space", None), Dict)
         seen = {"observation": features, "action_mask": masks} if is_dict else features
+        if normaliser := getattr(self._model, "get_vec_normalize_env", lambda: None)():
+            seen = normaliser.normalize_obs(seen)
         extras: dict[str, Any] = (
             {"action_masks": masks.astype(np.bool_)} if self._takes_masks else {}
         )

@@ -8,14 +8,21 @@ from numpy import zeros
 from ridegym.arrays import BOOL, INT, Bools, Floats, Ints
 from ridegym.compiler import compiled, compiled_loop, pinned
 from ridegym.game.batch import Batch, advance_row, copy_rows, fleet_of, offers_of
+from ridegym.game.batch_view import observe_rows
 from ridegym.game.clock import AWAY, DECIDING, DONE, read_clock
 from ridegym.game.days import Days
+from ridegym.game.fields import observation_size
 from ridegym.game.history import ATTEMPTS, GivenHistory, Straying, scripted_actions, stray
+from ridegym.game.observation import blank_view, make_lens
 from ridegym.game.rules import ACCEPT
 from ridegym.game.stages import dispatch_of, stages_of, state_of
 from ridegym.policies.lineup import ask_group
+from ridegym.policies.observing import ObservingPolicy
+from ridegym.policies.policy import Policy
 from ridegym.policies.rule import FOLLOWS, Group
 from ridegym.setting.setting import Setting
+
+_FEATURES_AT_ONCE = 500_000
 
 
 class StepResults(NamedTuple):
@@ -41,7 +48,7 @@ class Rows:
         self.batch, self.money_scale = batch, _ = self._days.batch, self._days.money_scale
         self.driver, self.is_over = zeros(count, INT), np.ones(count, BOOL)
         self._clock = _Clock(*batch.network[:2], batch.time, batch.period.node, self.driver)
-        self._rivals = setting.others.active
+        self._rivals, self._lens = setting.others.active, make_lens(setting.scenario.base)
         self.groups = np.full(batch.period.node.shape, FOLLOWS)
         """By row and driver, the number of her policy among the rivals', or FOLLOWS."""
         self.actions = np.zeros_like(self.groups)
@@ -81,11 +88,10 @@ class Rows:
             if policy.promises.compiled:
                 group = Group(number, self.groups, self.actions, self._deciding)
                 policy.act_in_rows(self.batch, rows, group)
-                continue
-            for k in rows.tolist():
-                state, drivers = state_of(self._days, k), np.flatnonzero(self.groups[k] == number)
-                dispatch = dispatch_of(self._days, k)
-                ask_group(policy, number, drivers, state, dispatch, self.actions[k])
+            elif isinstance(policy, ObservingPolicy) and policy.goes_by_row:
+                self._ask_at_once(policy, number, rows)
+            else:
+                self._ask_in_turn(policy, number, rows)
 
     def advance(self, rows: Ints, actions: Ints | None = None) -> None:
         """Play a period. Without `actions`, by row and driver, each plays the policy dealt her."""
@@ -115,6 +121,26 @@ class Rows:
         self._days.copy_rows(source, target)
         for stage in self._stages:
             stage.copy_rows(source, target)
+
+    def _ask_in_turn(self, policy: Policy, number: int, rows: Ints) -> None:
+        for k in rows.tolist():
+            state, drivers = state_of(self._days, k), np.flatnonzero(self.groups[k] == number)
+            ask_group(policy, number, drivers, state, dispatch_of(self._days, k), self.actions[k])
+
+    def _ask_at_once(self, policy: ObservingPolicy, number: int, rows: Ints) -> None:
+        """A network takes little longer over thousands of observations than over a few."""
+        batch, places, fleet = self.batch, self.batch.network.places, len(self._deciding)
+        layout = policy.layout(places)
+        size = max(_FEATURES_AT_ONCE // (fleet * observation_size(places, layout.version)), 1)
+        for part in (rows[first : first + size] for first in range(0, len(rows), size)):
+            slots, everyone = np.arange(len(part)), np.tile(np.arange(fleet), (len(part), 1))
+            view = blank_view(everyone.size, places, layout.version)
+            observe_rows(batch, part, slots, everyone, self.money_scale, self._lens, view)
+            is_ready = batch.period.node[part] // places == batch.time[part, None]
+            slots, drivers = np.nonzero(is_ready & (self.groups[part] == number))
+            if len(asked := slots * fleet + drivers):
+                features, masks = layout.arranged(view.features[asked], places), view.masks[asked]
+                self.actions[part[slots], drivers] = policy.choose(features, masks, drivers, 0)
 
     def _rewind(self, rows: Ints) -> None:
         batch, start = self.batch, self._setting.scenario.base.start_nodes

@@ -16,5 +16,12 @@ def optional_seed(seed: object) -> int | None:
 
 def episode_seed(scenario: Scenario, rng: np.random.Generator, seed: int | None) -> int:
     """A `seed` that is too large to play has seeded `rng`, which then draws the episode."""
-    seeds = scenario.reused or _TRAINING_SEEDS
-    return int(rng.integers(seeds.start, seeds.stop) if seed is None or seed > MOST_SEED else seed)
+    if seed is None or seed > MOST_SEED:
+        seeds = scenario.reused or _TRAINING_SEEDS
+        return int(rng.integers(seeds.start, seeds.stop))
+    return not_held_out(seed) if scenario.is_for_training else int(seed)
+
+
+def not_held_out(seed: int) -> int:
+    """Learners seed their environments with small numbers, which are moved up by 2^32."""
+    return int(seed) + FIRST_TRAINING_SEED * int(seed < FIRST_TRAINING_SEED)

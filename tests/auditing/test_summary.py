@@ -17,7 +17,7 @@ from tests.helpers import EXIT, one_place
 
 def benchmarks(regrets, exact=True):
     return [
-        Benchmark(k, (0,), 0, 70_000, regret * 10_000, exact, [[1]], {})
+        Benchmark(k, (0,), 70_000, regret * 10_000, exact, 0, [[1]], {})
         for k, regret in enumerate(regrets)
     ]
 

@@ -9,25 +9,27 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from ridegym.arrays import Bools, Features
-from ridegym.draws import FIRST_TRAINING_SEED
+from ridegym.envs.backends import PythonVectorEnv
+from ridegym.envs.compiled_vector import CompiledVectorEnv
 from ridegym.envs.ids import ECONOMY_OF_ID
+from ridegym.envs.task_envs import make_task_vector
 from ridegym.envs.vector import make_coalition_vector, make_single_vector
 from ridegym.errors import InputError
-from ridegym.setting.seeds import optional_seed
+from ridegym.setting.seeds import not_held_out, optional_seed
 
 
 class RideshareVecEnv(VecEnv):
     """`num_envs` environments, each made with the arguments of `ridegym/Rideshare-v0`.
 
-    With `drivers=`, they are those of `ridegym/Coalition-v0`. A learner seeds its environments
-    with small numbers, which are those of held-out episodes. So `seed(s)` plays episode 2^32 + s,
-    unless `held_out` is true.
+    With `drivers=`, they are those of `ridegym/Coalition-v0`, and `task=` names a task of the
+    benchmark. A learner seeds its environments with small numbers, which are those of held-out
+    episodes. So `seed(s)` plays episode 2^32 + s, unless `held_out` is true.
     """
 
     def __init__(self, num_envs: int, held_out: bool = False, **arguments: Any) -> None:
-        make = make_coalition_vector if "drivers" in arguments else make_single_vector
-        arguments = {"economy": ECONOMY_OF_ID["ridegym/Rideshare-v0"]} | arguments
-        self._envs, self._held_out = make(num_envs, AutoresetMode.SAME_STEP, **arguments), held_out
+        if held_out and "task" in arguments:
+            raise InputError("only ridegym.score plays a task's held-out episodes")
+        self._envs, self._held_out = _vector(num_envs, arguments), held_out
         spaces = self._envs.single_observation_space, self._envs.single_action_space
         super().__init__(num_envs, *spaces)
         self.metadata["render_fps"] = self._envs.metadata["render_fps"]
@@ -91,8 +93,15 @@ class RideshareVecEnv(VecEnv):
         self._envs.close()
 
     def _episode(self, seed: int | None) -> int | None:
-        is_moved = seed is not None and seed < FIRST_TRAINING_SEED and not self._held_out
-        return (seed or 0) + FIRST_TRAINING_SEED if is_moved else seed
+        return seed if seed is None or self._held_out else not_held_out(seed)
+
+
+def _vector(count: int, arguments: dict[str, Any]) -> CompiledVectorEnv | PythonVectorEnv:
+    if "task" in arguments:
+        return make_task_vector(count, autoreset_mode=AutoresetMode.SAME_STEP, **arguments)
+    make = make_coalition_vector if "drivers" in arguments else make_single_vector
+    usual: dict[str, Any] = {"economy": ECONOMY_OF_ID["ridegym/Rideshare-v0"]}
+    return make(count, AutoresetMode.SAME_STEP, **usual | arguments)
 
 
 def _by_env(info: dict[str, Any], count: int) -> list[dict[str, Any]]:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from ridegym.envs.single import RideshareEnv
 from ridegym.experiment.games import Game
-from ridegym.experiment.learners import Agent, Learned
+from ridegym.experiment.learners import Learned
+from ridegym.policies.observing import Agent
 from ridegym.runs.task import Progress
 from ridegym_training.learning import ppo, teaching
 from ridegym_training.learning.saved_model import SavedModel

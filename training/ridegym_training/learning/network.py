@@ -5,8 +5,10 @@ Stored models name `PlacePolicy` by this module's path, and hold weights for thi
 
 from typing import Any
 
+import numpy as np
 import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import Tensor, nn
 from torch.nn import functional
 
@@ -31,11 +33,14 @@ _URGENCY, _RIDER, _PAYMENT, _COST = map(
 
 
 class PlaceScorer(nn.Module):
-    """From an observation to each action's score. Accepting scores 0."""
+    """From a flat observation to each action's score. Accepting scores 0.
 
-    def __init__(self, places: int, version: int, width: int) -> None:
+    A portable one knows a place only by its fields, so it plays in a city of any size.
+    """
+
+    def __init__(self, places: int, version: int, width: int, is_portable: bool = False) -> None:
         super().__init__()
-        self.places, self.version = places, version
+        self.places, self.version, self._is_portable = places, version, is_portable
         self.latent_dim_pi, self.latent_dim_vf = DRIVE + places, width
         names = _PLACE_FIELDS[: None if version else fields.PER_LOCATION]
         gaps = [[gap.get(name, 0) for name in names] for gap in _GAPS if gap.keys() <= set(names)]
@@ -46,21 +51,22 @@ class PlaceScorer(nn.Module):
             nn.Buffer(torch.ones(own + each)),
         )
         # Her own fields; those of her place, her offer's and the average one; and which two.
-        seen = nn.Linear(own + 3 * each + 2 * places, width)
+        seen = nn.Linear(own + 3 * each + (0 if is_portable else 2 * places), width)
         self.context = nn.Sequential(seen, nn.SiLU(), nn.Linear(width, width))
         self.place = nn.Linear(each, width)
-        self.identity = nn.Parameter(torch.zeros(1 + places, width))
+        self.identity = nn.Parameter(torch.zeros(2 if is_portable else 1 + places, width))
         self.score = nn.Sequential(
             nn.SiLU(), nn.Linear(width, width), nn.SiLU(), nn.Linear(width, 1)
         )
 
     def inputs(self, features: Tensor) -> tuple[Tensor, Tensor]:
         """Her own, and by place."""
-        end = fields.OWN + self.places * fields.PER_LOCATION
+        places = fields.places_in(features.shape[1], self.version)
+        end = fields.OWN + places * fields.PER_LOCATION
         own, by_place = features[:, : fields.OWN], features[:, fields.OWN : end]
-        by_place = by_place.reshape(len(features), self.places, -1)
+        by_place = by_place.reshape(len(features), places, -1)
         if self.version:
-            outlook = features[:, end + fields.STAKES :].reshape(len(features), self.places, -1)
+            outlook = features[:, end + fields.STAKES :].reshape(len(features), places, -1)
             own = torch.cat([own, features[:, end : end + fields.STAKES]], 1)
             by_place = torch.cat([by_place, outlook], 2)
         plain, pay = _unsquashed(by_place), own[:, _PAYMENT].sinh()
@@ -81,20 +87,20 @@ class PlaceScorer(nn.Module):
         split, marks = own.shape[1], by_place[..., :2].transpose(1, 2)
         own = (own - self.means[:split]) / self.spreads[:split]
         by_place = (by_place - self.means[split:]) / self.spreads[split:]
-        seen = [own, (marks @ by_place).flatten(1), by_place.mean(1), marks.flatten(1)]
+        seen = [own, (marks @ by_place).flatten(1), by_place.mean(1)]
+        seen += [] if self._is_portable else [marks.flatten(1)]
         return torch.cat(seen, 1), functional.pad(by_place, (0, 0, 1, 0))
 
     def scores(self, seen: Tensor, places: Tensor, actions: Tensor | None = None) -> Tensor:
         """Of accepting, and then of `actions`, whose places are given; by default all others."""
-        identity = (
-            self.identity if actions is None else functional.embedding(actions - 1, self.identity)
-        )
+        rows = torch.arange(places.shape[1], device=seen.device) if actions is None else actions - 1
+        identity = functional.embedding(rows.clamp(max=len(self.identity) - 1), self.identity)
         hidden = self.place(places) + identity + self.context(seen)[:, None]
         return functional.pad(self.score(hidden).squeeze(2), (1, 0))
 
     def forward_actor(self, features: Tensor) -> Tensor:
-        repeats = fields.repeats_accepting(features.detach().cpu().numpy(), self.latent_dim_pi)
         scores = self.scores(*self.summary(*self.inputs(features)))
+        repeats = fields.repeats_accepting(features.detach().cpu().numpy(), scores.shape[1])
         return scores.masked_fill(torch.from_numpy(repeats).to(scores.device), -30.0)
 
     def forward_critic(self, features: Tensor) -> Tensor:
@@ -116,8 +122,20 @@ def _squashed(values: Tensor) -> Tensor:
     return (size + (size * size + 1).sqrt()).log().copysign(values)
 
 
+class _Flattened(BaseFeaturesExtractor):
+    """From the observation by place to the flat one."""
+
+    def __init__(self, space: Any) -> None:
+        self._version = fields.Layout.of_shape(space.shape, space.shape[0]).version
+        super().__init__(space, fields.observation_size(space.shape[0], self._version))
+
+    def forward(self, tables: Tensor) -> Tensor:
+        entries = fields.entries_by_place(tables.shape[1], self._version)
+        return tables.flatten(1)[:, np.unique(entries, return_index=True)[1].tolist()]
+
+
 class PlacePolicy(MaskableActorCriticPolicy):
-    """Its scores are the logits, so PPO can go on training it."""
+    """Its scores are the logits, so PPO can go on training it. By place, it is portable."""
 
     def __init__(
         self,
@@ -128,6 +146,8 @@ class PlacePolicy(MaskableActorCriticPolicy):
         **options: Any,
     ) -> None:
         self.width, options["ortho_init"] = width, False
+        self.is_portable = len(observation_space.shape) == 2
+        options |= {"features_extractor_class": _Flattened} if self.is_portable else {}
         super().__init__(observation_space, action_space, lr_schedule, **options)
 
     def _build(self, lr_schedule: Any) -> None:
@@ -137,8 +157,9 @@ class PlacePolicy(MaskableActorCriticPolicy):
 
     def _build_mlp_extractor(self) -> None:
         places = int(self.action_space.n) - DRIVE  # type: ignore[attr-defined]
-        version = fields.version_of(self.observation_space.shape, places)
-        self.mlp_extractor = PlaceScorer(places, version, self.width)  # type: ignore[assignment]
+        version = fields.Layout.of_shape(self.observation_space.shape, places).version
+        scorer: Any = PlaceScorer(places, version, self.width, self.is_portable)
+        self.mlp_extractor = scorer
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
         return super()._get_constructor_parameters() | {"width": self.width}

@@ -10,7 +10,8 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from ridegym.draws import FIRST_TRAINING_SEED
 from ridegym.experiment.config import Config, LearnerConfig
-from ridegym.experiment.learners import Agent, Learned
+from ridegym.experiment.learners import Learned
+from ridegym.policies.observing import Agent
 from ridegym.runs.task import Progress
 from ridegym_training.learning.models import greedy_agent
 

@@ -17,8 +17,9 @@ from torch.nn import functional
 from ridegym.arrays import Features, Mask
 from ridegym.envs.single import RideshareEnv
 from ridegym.experiment.config import Config
-from ridegym.experiment.learners import Agent, Learned
+from ridegym.experiment.learners import Learned
 from ridegym.game.rules import ACCEPT, DRIVE
+from ridegym.policies.observing import Agent
 from ridegym.runs.task import Progress
 from ridegym_training.learning.models import greedy_agent
 from ridegym_training.learning.network import PlacePolicy, PlaceScorer

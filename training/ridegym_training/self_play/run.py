@@ -12,12 +12,12 @@ from ridegym.experiment.cases import by_case, case_table
 from ridegym.experiment.config import AUDIT_KEYS
 from ridegym.experiment.curves import curve_files
 from ridegym.experiment.games import Game
-from ridegym.experiment.learners import Agent, Learned
+from ridegym.experiment.learners import Learned
 from ridegym.experiment.request import Request
 from ridegym.frame.run import Run
 from ridegym.inference.intervals import estimate
 from ridegym.money import TICKS, to_money
-from ridegym.policies.observing import BatchPolicy
+from ridegym.policies.observing import Agent, BatchPolicy
 from ridegym.report.conditions import agents
 from ridegym.runs.folder import Files, RunFolder
 from ridegym.runs.runner import Done

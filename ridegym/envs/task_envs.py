@@ -1,0 +1,54 @@
+"""The environments of the benchmark's tasks."""
+
+from dataclasses import replace
+from typing import Any
+
+from ridegym.economy.load import load_scenario
+from ridegym.envs.backends import PythonVectorEnv
+from ridegym.envs.compiled_vector import CompiledVectorEnv
+from ridegym.envs.single import RideshareEnv
+from ridegym.envs.vector import make_single_vector
+from ridegym.errors import UnknownArgumentError
+from ridegym.game.fields import Layout
+from ridegym.setting.setting import Setting, make_setting
+from ridegym.suite.tasks import SuiteTask, task_named
+
+_VERSION = 1
+_FREE_ARGUMENTS = ("render_mode",)
+_FREE_VECTOR_ARGUMENTS = (*_FREE_ARGUMENTS, "autoreset_mode", "max_episode_steps", "threads")
+
+
+def task_layout(task: SuiteTask) -> Layout:
+    return Layout(_VERSION, task.by_place)
+
+
+def task_setting(task: SuiteTask) -> Setting:
+    return make_setting(task.economy, task.mechanism, task.others, forecast=task.forecast)
+
+
+def make_task_env(task: str, **arguments: Any) -> RideshareEnv:
+    """The task's game, for training: `reset(seed=s)` plays the episode 2^32 + s if s is smaller."""
+    return RideshareEnv(**_completed(task, arguments, _FREE_ARGUMENTS))
+
+
+def make_task_vector(
+    num_envs: int = 1, *, task: str, **arguments: Any
+) -> CompiledVectorEnv | PythonVectorEnv:
+    return make_single_vector(num_envs, **_completed(task, arguments, _FREE_VECTOR_ARGUMENTS))
+
+
+def _completed(name: str, given: dict[str, Any], free: tuple[str, ...]) -> dict[str, Any]:
+    task = task_named(name)
+    for key in given.keys() - set(free):
+        raise UnknownArgumentError(
+            f"a task's game is frozen, so {task.id} takes only {', '.join(free)}. For another "
+            f"game, use ridegym/Rideshare-v1 (unexpected keyword argument {key!r})"
+        )
+    return given | {
+        "economy": replace(load_scenario(task.economy), is_for_training=True),
+        "mechanism": task.mechanism,
+        "others": task.others,
+        "forecast": task.forecast,
+        "observation_version": _VERSION,
+        "by_place": task.by_place,
+    }

@@ -1,0 +1,1 @@
+"""The benchmark's tasks, with the files that freeze them."""
