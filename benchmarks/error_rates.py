@@ -1,7 +1,6 @@
 """Measure false alarms and the coverage of intervals: python -m benchmarks.error_rates [PART]..."""
 
 import argparse
-import itertools
 import random
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import ridegym
+from benchmarks.jobs import print_table
 from ridegym.arrays import Floats
 from ridegym.inference.gains import Standard, tested_gain
 from ridegym.inference.intervals import Estimate, estimate
@@ -143,10 +143,7 @@ def main() -> None:
         parser.error(f"give at least ten runs, and parts from {', '.join(PARTS)}")
     for name in arguments.parts or PARTS:
         rows = PARTS[name](arguments.runs)
-        header = next(rows)
-        for row in itertools.chain([header, ["---"] * len(header)], rows):
-            print(f"| {' | '.join(row)} |", flush=True)
-        print()
+        print_table(next(rows), rows)
 
 
 if __name__ == "__main__":

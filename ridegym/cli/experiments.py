@@ -68,7 +68,7 @@ def audit(
 
 
 def self_play(comparison: ComparisonOptions, run: RunOptions, as_json: Json = False) -> None:
-    """Let all drivers learn one policy, and measure welfare, deviations and NashConv."""
+    """Let all drivers learn one policy, and report the market as equilibrium does."""
     from ridegym.frame.run import carry_out
     from ridegym_training.self_play.run import SelfPlay
 
@@ -127,10 +127,10 @@ def report(
     from ridegym.designing.result import DesignResult
     from ridegym.equilibria.result import EquilibriumResult
     from ridegym.frame.result import rebuild_report
+    from ridegym_training.self_play.result import SelfPlayResult
 
-    path = rebuild_report(
-        folder, {"audit": AuditResult, "equilibrium": EquilibriumResult, "design": DesignResult}
-    )
+    kinds: dict[str, Any] = {"audit": AuditResult, "equilibrium": EquilibriumResult}
+    path = rebuild_report(folder, kinds | {"design": DesignResult, "self-play": SelfPlayResult})
     if as_json:
         print_json({"report": str(path)})
     else:

@@ -11,8 +11,9 @@ from ridegym.designing.choice import Rehearsal, chosen, tidied
 from ridegym.designing.goal import Goal
 from ridegym.designing.search import FIRST_SEED, LEGS, STEPS, Climb, as_table, climb, with_amounts
 from ridegym.designing.summary import Decision, Scaling, Work, judged
+from ridegym.equilibria.attempts import Stages, job_task
 from ridegym.equilibria.days import affordable, fleet_playing
-from ridegym.equilibria.inquiry import Inquiry, Stages, in_step, job_task
+from ridegym.equilibria.inquiry import Inquiry, in_step
 from ridegym.equilibria.markets import play_markets
 from ridegym.equilibria.outcomes import Outcomes
 from ridegym.equilibria.solver import solve

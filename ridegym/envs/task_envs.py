@@ -13,7 +13,7 @@ from ridegym.game.fields import Layout
 from ridegym.setting.setting import Setting, make_setting
 from ridegym.suite.tasks import SuiteTask, task_named
 
-_VERSION = 1
+_VERSION = 2
 _FREE_ARGUMENTS = ("render_mode",)
 _FREE_VECTOR_ARGUMENTS = (*_FREE_ARGUMENTS, "autoreset_mode", "max_episode_steps", "threads")
 

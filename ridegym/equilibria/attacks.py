@@ -34,9 +34,13 @@ Attacker = Callable[[Ints, Ints], Floats]
 """From some days' seeds and a driver of each, to what she earns, in money."""
 
 
+def fixed_attacks() -> dict[str, Policy]:
+    return {name: get_policy(name) for name in _FIXED}
+
+
 def quick_attacks(strategy: Strategy) -> dict[str, Policy]:
     """The fixed policies, and a driver who always does what is best by the strategy's values."""
-    return {name: get_policy(name) for name in _FIXED} | {_GREEDY: Strategy(strategy.values, True)}
+    return fixed_attacks() | {_GREEDY: Strategy(strategy.values, True)}
 
 
 def gain_of(by_day: Sequence[float] | Floats) -> Gain:

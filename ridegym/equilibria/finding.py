@@ -3,6 +3,7 @@
 import itertools
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -26,8 +27,23 @@ _LESSONS, _ROUNDS_A_LESSON = 2, ROUNDS // 2
 _COMPARED_DAYS = 32
 
 
+class FleetPolicy(Protocol):
+    """What a whole fleet has come to play, however it has learnt."""
+
+    follows: bool
+    course: list[Checkpoint]
+
+    @property
+    def policy(self) -> Policy: ...
+
+    def attacks(self) -> dict[str, Policy]:
+        """The quick ones that suit it, by name."""
+
+
 @dataclass
 class Found:
+    """The solver's fleet policy."""
+
     learnt: StoredStrategy
     follows: bool
     """If so, the fleet follows, and what was learnt is only a lone driver's response to that."""
@@ -42,6 +58,9 @@ class Found:
     @property
     def policy(self) -> Policy:
         return Follow() if self.follows else self.strategy
+
+    def attacks(self) -> dict[str, Policy]:
+        return quick_attacks(self.strategy)
 
 
 class Sparring:

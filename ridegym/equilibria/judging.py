@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ridegym.equilibria.attacks import Target, attacking_drivers, quick_attacks
+from ridegym.equilibria.attacks import Target, attacking_drivers
 from ridegym.equilibria.days import affordable, fleet_playing
 from ridegym.equilibria.figures import Gain, HindsightRegret
-from ridegym.equilibria.finding import Found, Sparring, wins
+from ridegym.equilibria.finding import FleetPolicy, Sparring, wins
 from ridegym.equilibria.lookahead import lookahead_gain
 from ridegym.equilibria.markets import play_markets
 from ridegym.equilibria.outcomes import Outcomes
@@ -25,6 +25,7 @@ from ridegym.setting.position import Position
 
 _SEARCH_BUDGET = 1000
 """States to search, where a complete search is out of reach: rivals answer her every move."""
+_DEARER_IF_OBSERVING = 4
 
 
 @dataclass
@@ -71,12 +72,12 @@ def partly_strategic(game: Game, seed: int, share: float, progress: Progress) ->
     return outcomes_of(game, solver.strategy, share, progress)
 
 
-def attacked_quickly(game: Game, found: Found, progress: Progress) -> Attacked:
-    target, attacks = _target(game, found), quick_attacks(found.strategy)
+def attacked_quickly(game: Game, found: FleetPolicy, progress: Progress) -> Attacked:
+    target, attacks = _target(game, found), found.attacks()
     return Attacked({name: target.gain_of_policy(each) for name, each in attacks.items()})
 
 
-def attacked_by_learner(game: Game, seed: int, found: Found, progress: Progress) -> Learnt:
+def attacked_by_learner(game: Game, seed: int, found: FleetPolicy, progress: Progress) -> Learnt:
     against = replace(game, others=fleet_playing(found.policy))
     agent, learned = learners().train(against, seed, lambda agent: None, progress)
     sparred = Sparring(game.setting, seed).target(found.policy)
@@ -85,14 +86,15 @@ def attacked_by_learner(game: Game, seed: int, found: Found, progress: Progress)
     return Learnt(learned.model, first, wins(first, sparred.gross_pay), final)
 
 
-def lookahead_days(game: Game) -> range:
+def lookahead_days(game: Game, found: FleetPolicy) -> range:
     """As many held-out days as can be afforded, counted from 0."""
     base = game.scenario.base
     work = base.horizon**2 * (base.driver_count + 100) * min(len(base.locations) + 3, 9)
+    work *= _DEARER_IF_OBSERVING if found.policy.observes else 1
     return range(min(max(12_000_000 // work, 8), 100))
 
 
-def looked_ahead(game: Game, found: Found, days: range, progress: Progress) -> ByDay:
+def looked_ahead(game: Game, found: FleetPolicy, days: range, progress: Progress) -> ByDay:
     gains = ByDay([])
     for start in _starts(game, found.policy, days):
         gains.amounts.append(lookahead_gain(start))
@@ -100,7 +102,7 @@ def looked_ahead(game: Game, found: Found, days: range, progress: Progress) -> B
     return gains
 
 
-def searched(game: Game, found: Found, progress: Progress) -> HindsightRegret:
+def searched(game: Game, found: FleetPolicy, progress: Progress) -> HindsightRegret:
     setting, config = game.setting, game.config
     can_complete = found.follows and not is_town(game.scenario.base)
     limits = Limits(config.budget or (None if can_complete else _SEARCH_BUDGET))
@@ -110,7 +112,7 @@ def searched(game: Game, found: Found, progress: Progress) -> HindsightRegret:
     return HindsightRegret(mean=mean, exact=all(each.exact for each in best), days=len(days))
 
 
-def _target(game: Game, found: Found) -> Target:
+def _target(game: Game, found: FleetPolicy) -> Target:
     """An attack starts on the run's held-out days, and may go on to those that come after them."""
     setting, first = game.setting, game.config.first_episode
     days = affordable(setting, 20_000_000, least=2048, most=10_240)

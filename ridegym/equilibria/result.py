@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, Generic, TypeVar
 
 from ridegym.equilibria import charts, wording
 from ridegym.equilibria.figures import TOLERANCE, MechanismEquilibrium
@@ -16,6 +16,7 @@ from ridegym.report.repeat import stored_config
 from ridegym.report.sweeps import Point, sweep_charts
 from ridegym.runs.folder import RunFolder
 
+E = TypeVar("E", bound=MechanismEquilibrium)
 _READING = (
     "Obedient drivers accept every dispatch. Strategic drivers have learnt, on other days, to earn "
     "the most against each other. They may decline a rider, drive away empty, wait or go home.",
@@ -32,15 +33,21 @@ _READING = (
 )
 
 
-class EquilibriumResult(Comparison[MechanismEquilibrium]):
-    """What `ridegym.equilibrium` returns."""
+class FleetResult(Comparison[E], Generic[E]):
+    """The markets of a fleet that has learnt, and what one driver can still gain in them."""
 
-    question: ClassVar[str] = "What happens when every driver plays for herself?"
+    def _introduction(self, case: Case) -> Iterator[Block]:
+        yield Text(f"{conditions.title(case)}: {conditions.episodes(case)}.")
+
+    def _more_figures(self, case: Case) -> Iterator[Block]:
+        """Those that a kind of run adds below the table of markets."""
+        return iter(())
 
     def told(self) -> Iterator[Block]:
         for case in filter(lambda case: case.mechanisms, self.cases):
-            yield Text(f"{conditions.title(case)}: {conditions.episodes(case)}.")
+            yield from self._introduction(case)
             yield wording.market_table(case)
+            yield from self._more_figures(case)
             for name, each in case.mechanisms.items():
                 yield wording.headline(name, each, loud=True)
                 yield from (wording.attack_table(each), wording.share_table(each))
@@ -57,11 +64,18 @@ class EquilibriumResult(Comparison[MechanismEquilibrium]):
             yield from (wording.headline(*each) for each in case.mechanisms.items())
             yield wording.market_table(case)
             yield from (Text(note, is_note=True) for note in wording.notes(case))
+            yield from self._more_figures(case)
             yield Charts(dict(sweep_charts(config, dict(_points(case)))))
             for name, each in case.mechanisms.items():
                 yield from _section(case, name, each)
         yield Heading("Reading the figures")
         yield from map(Text, _READING)
+
+
+class EquilibriumResult(FleetResult[MechanismEquilibrium]):
+    """What `ridegym.equilibrium` returns."""
+
+    question: ClassVar[str] = "What happens when every driver plays for herself?"
 
 
 def _points(case: Case) -> Iterator[tuple[str, Point]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ridegym.equilibria import figures as f
 from ridegym.equilibria.attacks import best_of
-from ridegym.equilibria.finding import Found
+from ridegym.equilibria.finding import FleetPolicy
 from ridegym.equilibria.outcomes import SHARE, TOTALS, Daily, Outcomes, market_of
 from ridegym.equilibria.solver import ROUNDS
 from ridegym.experiment.cases import case_table
@@ -28,9 +28,11 @@ class Judged(NamedTuple):
     """The fleet's policy from one training seed, and how it did on the held-out days."""
 
     seed: int
-    found: Found
+    found: FleetPolicy
     outcomes: Outcomes
     attacks: dict[str, f.Gain]
+    file: str
+    """Of the policy, inside the run folder."""
 
     @property
     def remaining_gain(self) -> f.RemainingGain:
@@ -94,8 +96,7 @@ class Evidence(NamedTuple):
         )
 
     def policy_files(self) -> Files:
-        policies = {self._policy_file(each): each.found.policy for each in self.starts}
-        return {name: StoredStrategy.of(policy).text() for name, policy in policies.items()}
+        return {each.file: StoredStrategy.of(each.found.policy).text() for each in self.starts}
 
     def leads(self, ours: Daily, theirs: Daily, least: float) -> list[int]:
         """For each of the MERITS: 1 if ours is clearly higher, -1 if clearly lower, and else 0.
@@ -109,16 +110,13 @@ class Evidence(NamedTuple):
             signs.append(int(is_large) * (ahead.is_above_zero - ahead.is_below_zero))
         return signs
 
-    def _policy_file(self, start: Judged) -> str:
-        return f"policies/{self.game.name(None if start is self.starts[0] else start.seed)}.json"
-
     def _start(self, start: Judged) -> f.Start:
         return f.Start(
             seed=start.seed,
             market=market_of(start.outcomes.daily(self.optima)),
             remaining_gain=start.remaining_gain,
             settled=start.is_settled,
-            policy=self._policy_file(start),
+            policy=start.file,
         )
 
     def _mixed_market(self, share: float) -> f.MixedMarket:

@@ -1,6 +1,7 @@
 """An equilibrium's tables and sentences, for the terminal and the report alike."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from ridegym.equilibria.attacks import LEARNER
 from ridegym.equilibria.figures import TOLERANCE, Market, MechanismEquilibrium, Route
@@ -10,7 +11,8 @@ from ridegym.report import conditions
 from ridegym.report.blocks import Grid, Row, Verdict
 from ridegym.report.formats import LOWER_BOUND, figure, interval, percent, searched
 
-Case = CaseResult[MechanismEquilibrium]
+Case = CaseResult[Any]
+"""Its mechanisms' figures are those of MechanismEquilibrium, and perhaps more."""
 
 FIGURES = {
     SHARE: "of best welfare",

@@ -159,7 +159,7 @@ class Config(Schema):
     history: Any = None
     coalition: Count = 1
     baselines: Several[str] = Field(default=[])
-    observation_version: Annotated[Annotated[Whole, Field(ge=0, le=1)] | None, Missable] = None
+    observation_version: Annotated[Annotated[Whole, Field(ge=0, le=2)] | None, Missable] = None
     learner: LearnerConfig = LearnerConfig()
 
     other_spellings: ClassVar[Mapping[str, str]] = {

@@ -1,5 +1,6 @@
 """The names and the layout of an observation's entries. docs/environment.md explains each."""
 
+import itertools
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -65,10 +66,13 @@ OUTLOOK_FIELDS = (
     "later_rivals_after",
 )
 """Version 1 has all of version 0, then the stakes, and then these for each location."""
-VERSIONS = (0, 1)
-OWN, PER_LOCATION, STAKES, PER_OUTLOOK = map(
-    len, (OWN_FIELDS, LOCATION_FIELDS, STAKE_FIELDS, OUTLOOK_FIELDS)
-)
+FAR_LEADS = range(3, 15)
+FAR_FIELDS = tuple(f"{who}_in_{lead}" for lead in FAR_LEADS for who in ("paying", "leaving"))
+"""Version 2 has all of version 1, and then these for each location."""
+VERSIONS = (0, 1, 2)
+_BLOCKS = LOCATION_FIELDS, OUTLOOK_FIELDS, FAR_FIELDS
+"""By version, the fields that it adds for each location."""
+OWN, STAKES, PER_LOCATION, PER_OUTLOOK, PER_FAR = map(len, (OWN_FIELDS, STAKE_FIELDS, *_BLOCKS))
 _BOUND = 40.0  # Above asinh of any amount within the limits.
 
 
@@ -76,15 +80,25 @@ def checked_version(version: object) -> int:
     return whole_number("observation_version", version, most=VERSIONS[-1])
 
 
+def own_fields(version: int) -> tuple[str, ...]:
+    return OWN_FIELDS + STAKE_FIELDS * (version > 0)
+
+
+def place_fields(version: int) -> tuple[str, ...]:
+    return tuple(field for block in _BLOCKS[: version + 1] for field in block)
+
+
 def field_names(locations: tuple[str, ...], version: int) -> tuple[str, ...]:
-    by_location = (f"{field}[{name}]" for name in locations for field in LOCATION_FIELDS)
-    outlook = (f"{field}[{name}]" for name in locations for field in OUTLOOK_FIELDS)
-    return (*OWN_FIELDS, *by_location, *(*STAKE_FIELDS, *outlook) * version)
+    first, *later = (
+        [f"{field}[{name}]" for name in locations for field in block]
+        for block in _BLOCKS[: version + 1]
+    )
+    return (*OWN_FIELDS, *first, *own_fields(version)[OWN:], *itertools.chain(*later))
 
 
 def column_names(version: int) -> tuple[str, ...]:
     """Of the observation by place: her own fields, and then those of the row's location."""
-    return (*OWN_FIELDS, *STAKE_FIELDS * version, *LOCATION_FIELDS, *OUTLOOK_FIELDS * version)
+    return own_fields(version) + place_fields(version)
 
 
 @lru_cache(maxsize=8)
@@ -178,13 +192,14 @@ class Observation(np.ndarray[Any, np.dtype[np.float32]]):
         return array[()] if return_scalar else array.view(np.ndarray)
 
 
+@lru_cache(maxsize=64)
 def observation_size(places: int, version: int = 0) -> int:
-    return OWN + places * PER_LOCATION + (STAKES + places * PER_OUTLOOK) * version
+    return len(own_fields(version)) + places * len(place_fields(version))
 
 
 def places_in(size: int, version: int) -> int:
     """The number of locations in a flat observation of this size."""
-    return (size - observation_size(0, version)) // (PER_LOCATION + PER_OUTLOOK * version)
+    return (size - len(own_fields(version))) // len(place_fields(version))
 
 
 def observation_space(*shape: int) -> "Box[np.float32]":

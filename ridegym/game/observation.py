@@ -17,8 +17,10 @@ from ridegym.economy.demand import NO_RIDER, Demand, queue_rate, queue_value, wi
 from ridegym.economy.model import Economy
 from ridegym.economy.network import EXIT, OUT_OF_REACH, Network, arc_of, sink_of
 from ridegym.game.fields import (
+    FAR_LEADS,
     OUTLOOK_FIELDS,
     OWN,
+    PER_FAR,
     PER_LOCATION,
     PER_OUTLOOK,
     STAKES,
@@ -49,6 +51,7 @@ _STREAK, _TO_GO, _BONUS, _TIMEOUT_LEFT, _TIMEOUT_AT_STAKE, _FEE = range(STAKES)
 _BEFORE_NOW, _IDLE_BEFORE_NOW, _SENT_FROM_HERE, _PRICE_WITHIN = range(4)
 _PAYING = tuple(OUTLOOK_FIELDS.index(f"{when}_paying") for when in ("arrival", "next", "later"))
 """Each is followed by those who leave, and all but the first by the rivals before and after her."""
+_FIRST_FAR_LEAD = FAR_LEADS.start
 
 # The columns of the counts of rivals by node: numbered before her or after, and the idle of each.
 _BEFORE, _AFTER, _IDLE_BEFORE, _IDLE_AFTER = range(_COLUMNS := 4)
@@ -223,6 +226,7 @@ def _observe_places(
 ) -> None:
     """Each place, as a driver who is available at `node` sees it."""
     first, outlooks = time * network.places, out[OWN + network.places * PER_LOCATION + STAKES :]
+    far = outlooks[network.places * PER_OUTLOOK :]
     for b in range(network.places):
         fields, now = out[OWN + b * PER_LOCATION :], lens.counts[first + b]
         fields[_HERE] = first + b == node
@@ -243,6 +247,8 @@ def _observe_places(
             outlook[_SENT_FROM_HERE] = _count(lens, lens.sent[node - first, b])
             outlook[_PRICE_WITHIN] = _money(lens, prices[b, b])
             _observe_paying(network, demand, arrival, prices[b], lens, outlook)
+        if len(far):
+            _observe_far(network, demand, arrival, prices[b], lens, far[b * PER_FAR :])
 
 
 @inlined
@@ -271,19 +277,39 @@ def _observe_paying(
     network: Network, demand: Demand, arrival: int, prices: Ints, lens: Lens, outlook: Features
 ) -> None:
     """Who would pay today's `prices` at a place, in three periods from her arrival."""
-    place = arrival % network.places
     for ahead, entry in enumerate(_PAYING):
-        node, paying, leaving = arrival + ahead * network.places, 0, 0
+        node = arrival + ahead * network.places
         if node >= network.horizon * network.places:
             return
-        for k in range(unsigned(demand.queue_start[node]), unsigned(demand.queue_start[node + 1])):
-            b = demand.queue_destination[k]
-            would_pay = queue_value(network, demand, node, k) >= prices[unsigned(b)]
-            paying, leaving = paying + would_pay, leaving + would_pay * (b != place)
+        paying, leaving = _paying(network, demand, node, prices)
         outlook[entry], outlook[entry + 1] = _count(lens, paying), _count(lens, leaving)
         if ahead:
             outlook[entry + 2] = _count(lens, lens.counts[node, _BEFORE])
             outlook[entry + 3] = _count(lens, lens.counts[node, _AFTER])
+
+
+@compiled
+def _observe_far(
+    network: Network, demand: Demand, arrival: int, prices: Ints, lens: Lens, far: Features
+) -> None:
+    """Who would pay today's `prices` at a place, in the periods that version 2 adds."""
+    for entry in range(0, PER_FAR, 2):
+        node = arrival + (_FIRST_FAR_LEAD + entry // 2) * network.places
+        if node >= network.horizon * network.places:
+            return
+        paying, leaving = _paying(network, demand, node, prices)
+        far[entry], far[entry + 1] = _count(lens, paying), _count(lens, leaving)
+
+
+@inlined
+def _paying(network: Network, demand: Demand, node: int, prices: Ints) -> tuple[int, int]:
+    """The riders at a node who would pay these prices, and those of them who leave its place."""
+    place, paying, leaving = node % network.places, 0, 0
+    for k in range(unsigned(demand.queue_start[node]), unsigned(demand.queue_start[node + 1])):
+        b = demand.queue_destination[k]
+        would_pay = queue_value(network, demand, node, k) >= prices[unsigned(b)]
+        paying, leaving = paying + would_pay, leaving + would_pay * (b != place)
+    return paying, leaving
 
 
 @inlined

@@ -71,7 +71,8 @@ def checked_choices(given: object, drivers: int, places: int, policy: object) ->
             f"the policy {policy!r} must return a whole number for each of {drivers} drivers, "
             f"not {quoted(actions.tolist())}"
         )
-    for action in actions.ravel().tolist():
+    values = actions.ravel().tolist()
+    for action in (min(values, default=0), max(values, default=0)):
         if not 0 <= action < count:
             raise InputError(f"the policy {policy!r}: action {action} is outside Discrete({count})")
     return actions

@@ -17,6 +17,7 @@ from ridegym.errors import InputError, InputWarning, quoted, whole_number
 from ridegym.game.fields import Layout, Observation
 from ridegym.game.observation import Observer
 from ridegym.game.promises import Promises
+from ridegym.game.rules import DRIVE
 from ridegym.game.state import Dispatch, State
 from ridegym.policies.policy import Policy
 
@@ -27,8 +28,8 @@ Agent = Callable[[Features, Mask], Ints]
 class ObservingPolicy(Policy):
     observes = True
     goes_by_row = False
-    """True if each action depends on that driver's observation alone, and is in the action space.
-    The drivers of many episodes can then be asked at once."""
+    """True if each action depends on that driver's observation alone. The drivers of many
+    episodes can then be asked at once."""
     _usual = Layout()
     """What it sees if it does not say."""
 
@@ -127,7 +128,9 @@ class ModelPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
 
     def fits(self, places: int) -> bool:
         """Whether it can read one driver's observation in a city of so many places."""
-        return self.shape in (None, self.layout(places).space(places).shape)
+        actions = getattr(getattr(self._model, "action_space", None), "n", None)
+        shape = self.layout(places).space(places).shape
+        return self.shape in (None, shape) and actions in (None, DRIVE + places)
 
     def agent(self) -> Agent:
         """For one episode in each row, through which a recurrent model keeps its memory."""

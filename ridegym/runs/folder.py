@@ -22,7 +22,8 @@ from ridegym.terminal import complain
 MANIFEST, RESULTS, REPORT, FAILURES = "run.json", "results.json", "report.html", "failures.txt"
 _CONTENTS = (
     *(RESULTS, FAILURES, "episodes.csv", "fleet.csv", "curves.csv", REPORT, "power.png"),
-    *("economies", "tables", "tasks", "models", "pictures", "tensorboard", "policies", "tables"),
+    *("markets.csv", "economies", "tables", "tasks", "models", "pictures", "tensorboard"),
+    "policies",
 )
 
 Files = Mapping[str, str | bytes]

@@ -16,7 +16,7 @@ from ridegym.game.history import ATTEMPTS, GivenHistory, Straying, scripted_acti
 from ridegym.game.observation import blank_view, make_lens
 from ridegym.game.rules import ACCEPT
 from ridegym.game.stages import dispatch_of, stages_of, state_of
-from ridegym.policies.lineup import ask_group
+from ridegym.policies.lineup import ask_group, checked_choices
 from ridegym.policies.observing import ObservingPolicy
 from ridegym.policies.policy import Policy
 from ridegym.policies.rule import FOLLOWS, Group
@@ -140,7 +140,9 @@ class Rows:
             slots, drivers = np.nonzero(is_ready & (self.groups[part] == number))
             if len(asked := slots * fleet + drivers):
                 features, masks = layout.arranged(view.features[asked], places), view.masks[asked]
-                self.actions[part[slots], drivers] = policy.choose(features, masks, drivers, 0)
+                chosen = policy.choose(features, masks, drivers, 0)
+                chosen = checked_choices(chosen, len(drivers), places, policy)
+                self.actions[part[slots], drivers] = chosen
 
     def _rewind(self, rows: Ints) -> None:
         batch, start = self.batch, self._setting.scenario.base.start_nodes

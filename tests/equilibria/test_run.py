@@ -112,7 +112,7 @@ def test_a_market_that_only_the_lookahead_can_beat_is_not_settled(monkeypatch):
 def test_it_is_the_intervals_upper_end_that_must_be_small(high, settled):
     outcomes = type("Outcomes", (), {"gross_pay": 100})
     attacks = {"follow": Gain(mean=0, low=high and -high, high=high, days=9)}
-    assert Judged(0, None, outcomes, attacks).is_settled is settled
+    assert Judged(0, None, outcomes, attacks, "").is_settled is settled
 
 
 def test_the_fleet_learns_from_an_attack_that_wins(monkeypatch):

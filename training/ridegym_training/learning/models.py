@@ -60,6 +60,7 @@ def _was_normalised(data: dict[str, Any]) -> bool:
 class _Greedy:
     def __init__(self, policy: MaskableActorCriticPolicy) -> None:
         self.observation_space, self._agent = policy.observation_space, greedy_agent(policy)
+        self.action_space = policy.action_space
         self.is_portable = isinstance(policy, PlacePolicy) and policy.is_portable
 
     def predict(

@@ -12,10 +12,10 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ridegym.arrays import Ints
 from ridegym.game import fields
 from ridegym.game.rules import DRIVE
 
-_PLACE_FIELDS = (*fields.LOCATION_FIELDS, *fields.OUTLOOK_FIELDS)
 _GAPS = (
     {"arrival_riders": 1, "arrival_rivals_before": -1},
     {"arrival_riders": 1, "arrival_rivals_before": -1, "arrival_rivals_after": -1},
@@ -42,9 +42,9 @@ class PlaceScorer(nn.Module):
         super().__init__()
         self.places, self.version, self._is_portable = places, version, is_portable
         self.latent_dim_pi, self.latent_dim_vf = DRIVE + places, width
-        names = _PLACE_FIELDS[: None if version else fields.PER_LOCATION]
+        names, self._own_fields = fields.place_fields(version), len(fields.own_fields(version))
         gaps = [[gap.get(name, 0) for name in names] for gap in _GAPS if gap.keys() <= set(names)]
-        own, each = fields.OWN + fields.STAKES * version + 3, len(names) + len(gaps)
+        own, each = self._own_fields + 3, len(names) + len(gaps)
         self.gaps = nn.Buffer(_MAGNIFIED * torch.tensor(gaps, dtype=torch.float32).T)
         self.means, self.spreads = (
             nn.Buffer(torch.zeros(own + each)),
@@ -62,13 +62,9 @@ class PlaceScorer(nn.Module):
     def inputs(self, features: Tensor) -> tuple[Tensor, Tensor]:
         """Her own, and by place."""
         places = fields.places_in(features.shape[1], self.version)
-        end = fields.OWN + places * fields.PER_LOCATION
-        own, by_place = features[:, : fields.OWN], features[:, fields.OWN : end]
-        by_place = by_place.reshape(len(features), places, -1)
-        if self.version:
-            outlook = features[:, end + fields.STAKES :].reshape(len(features), places, -1)
-            own = torch.cat([own, features[:, end : end + fields.STAKES]], 1)
-            by_place = torch.cat([by_place, outlook], 2)
+        entries, split = fields.entries_by_place(places, self.version), self._own_fields
+        own = _gathered(features, entries[0, :split])
+        by_place = _gathered(features, entries[:, split:])
         plain, pay = _unsquashed(by_place), own[:, _PAYMENT].sinh()
         fare = (plain[..., _PRICE] * by_place[..., _OFFERED]).sum(1) * own[:, _RIDER]
         margins = _squashed(_MAGNIFIED * torch.stack([fare - pay, pay - own[:, _COST].sinh()], 1))
@@ -111,6 +107,12 @@ class PlaceScorer(nn.Module):
         return self.forward_actor(features), self.forward_critic(features)
 
 
+def _gathered(rows: Tensor, entries: Ints) -> Tensor:
+    """Those entries of each row, in their shape."""
+    numbers = torch.from_numpy(entries.ravel()).to(rows.device).expand(len(rows), -1)
+    return rows.gather(1, numbers).reshape(len(rows), *entries.shape)
+
+
 def _unsquashed(values: Tensor) -> Tensor:
     """sinh, and below asinh. Torch's own are several times slower than these."""
     grown = values.exp()
@@ -131,7 +133,7 @@ class _Flattened(BaseFeaturesExtractor):
 
     def forward(self, tables: Tensor) -> Tensor:
         entries = fields.entries_by_place(tables.shape[1], self._version)
-        return tables.flatten(1)[:, np.unique(entries, return_index=True)[1].tolist()]
+        return _gathered(tables.flatten(1), np.unique(entries, return_index=True)[1])
 
 
 class PlacePolicy(MaskableActorCriticPolicy):

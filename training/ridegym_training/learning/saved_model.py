@@ -39,14 +39,18 @@ class SavedModel(ObservingPolicy):
         return self._is_portable or self._model.fits(places)
 
     def choose(self, features: Features, masks: Mask, drivers: Ints, key: int) -> Ints:
-        return self._model.choose(self._checked(features), masks, drivers, key)
+        return self._model.choose(self._checked(features, masks), masks, drivers, key)
 
     def agent(self) -> Agent:
         agent = self._model.agent()
-        return lambda features, masks: agent(self._checked(features), masks)
+        return lambda features, masks: agent(self._checked(features, masks), masks)
 
-    def _checked(self, features: Features) -> Features:
-        if features.shape[1:] != self._model.shape and not self._is_portable:
+    def _checked(self, features: Features, masks: Mask) -> Features:
+        """Another version's observation of another city may happen to be as long as this one's."""
+        space = self._policy.action_space
+        actions = space.n if hasattr(space, "n") else space.nvec[0]
+        fits = features.shape[1:] == self._model.shape and masks.shape[1] == actions
+        if not (fits or self._is_portable):
             raise InputError(
                 f"{self._name}: the model was trained on another number of locations, "
                 "or for another size of coalition"

@@ -1,13 +1,18 @@
 """The result of self-play."""
 
 from collections.abc import Iterator
+from pathlib import Path
+from typing import ClassVar, Self
 
-from ridegym.frame.result import Comparison
+from ridegym.equilibria.figures import MechanismEquilibrium
+from ridegym.equilibria.result import FleetResult
+from ridegym.equilibria.wording import Case
+from ridegym.errors import InputError
 from ridegym.inference.intervals import Estimate
-from ridegym.records import Record
 from ridegym.report import conditions
 from ridegym.report.blocks import Block, Grid, Row, Text
 from ridegym.report.formats import LOWER_BOUND, interval, percent, searched
+from ridegym.runs.folder import RESULTS, RunFolder
 
 _HEADER = ("mechanism", "welfare", "of optimum", "deviation rate", "NashConv")
 
@@ -16,7 +21,9 @@ class NashConv(Estimate):
     exact: bool
 
 
-class SelfPlayFigures(Record):
+class SelfPlayFigures(MechanismEquilibrium):
+    """Its own fields are over all training seeds, and their intervals allow for the seeds."""
+
     welfare: Estimate
     optimum: float
     share_of_optimum: float | None
@@ -29,14 +36,31 @@ class SelfPlayFigures(Record):
         return interval(self.welfare), percent(self.share_of_optimum), rate, found
 
 
-class SelfPlayResult(Comparison[SelfPlayFigures]):
+class SelfPlayResult(FleetResult[SelfPlayFigures]):
     agents: str = ""
 
-    def told(self) -> Iterator[Block]:
-        for case in filter(lambda case: case.mechanisms, self.cases):
-            where, days = conditions.title(case), conditions.episodes(case)
-            yield Text(f"Self-play in {where}: {days}; {self.agents}.")
-            yield Grid(_HEADER, [(name, *each.row()) for name, each in case.mechanisms.items()])
-            yield Text("Means with 95% intervals.", is_note=True)
-            if not all(each.nash_conv.exact for each in case.mechanisms.values()):
-                yield Text(LOWER_BOUND, is_note=True)
+    question: ClassVar[str] = "What happens when all drivers learn one policy?"
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        stored = RunFolder.open(path).read(RESULTS)
+        if b'"nash_conv"' in stored and b'"remaining_gain"' not in stored:
+            raise InputError(
+                f"{path} has yet to be attacked, so it has no page: run its self-play command "
+                "again with the same --out, which keeps its agents"
+            )
+        return super().load(path)
+
+    def _introduction(self, case: Case) -> Iterator[Block]:
+        where, days = conditions.title(case), conditions.episodes(case)
+        yield Text(f"Self-play in {where}: {days}; {self.agents}.")
+
+    def _more_figures(self, case: Case) -> Iterator[Block]:
+        yield Grid(_HEADER, [(name, *each.row()) for name, each in case.mechanisms.items()])
+        yield Text(
+            "These are over all training seeds, with 95% intervals. The market's figures are the "
+            "first seed's. NashConv is the sum of all drivers' regrets in hindsight.",
+            is_note=True,
+        )
+        if not all(each.nash_conv.exact for each in case.mechanisms.values()):
+            yield Text(LOWER_BOUND, is_note=True)

@@ -1,38 +1,29 @@
-"""Train a shared policy under each mechanism, and measure it on held-out episodes."""
+"""Train a shared policy under each mechanism, and judge it as an equilibrium is judged."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields
-from functools import partial
+from dataclasses import asdict, fields
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
+from ridegym.equilibria.inquiry import Inquiry, in_step
+from ridegym.equilibria.summary import Evidence, episodes_table
 from ridegym.experiment.cases import by_case, case_table
 from ridegym.experiment.config import AUDIT_KEYS
 from ridegym.experiment.curves import curve_files
 from ridegym.experiment.games import Game
-from ridegym.experiment.learners import Learned
 from ridegym.experiment.request import Request
 from ridegym.frame.run import Run
 from ridegym.inference.intervals import estimate
 from ridegym.money import TICKS, to_money
-from ridegym.policies.observing import Agent, BatchPolicy
 from ridegym.report.conditions import agents
 from ridegym.runs.folder import Files, RunFolder
 from ridegym.runs.runner import Done
-from ridegym.runs.task import Progress, Task
-from ridegym_training.self_play.measures import Measures, measure, welfare_of
+from ridegym.runs.task import Task
+from ridegym_training.self_play.attempt import SelfPlayAttempt, SharedPolicy, training_task
+from ridegym_training.self_play.measures import Measures
 from ridegym_training.self_play.result import NashConv, SelfPlayFigures, SelfPlayResult
-
-_EPISODES_A_CHECKPOINT = 10
-
-
-@dataclass(kw_only=True)
-class SharedPolicy(Learned):
-    """Its `curve` has the mean welfare of the first held-out episodes."""
-
-    episodes: list[Measures]
 
 
 class SelfPlay(Run[SelfPlayResult]):
@@ -45,47 +36,25 @@ class SelfPlay(Run[SelfPlayResult]):
         return request._replace(config=request.config.with_ppo())
 
     def stages(self, done: Done) -> Iterator[Sequence[Task[Any]]]:
-        yield [task for game in self.games for task in _tasks(game)]
+        self._inquiries = [Inquiry(game, SelfPlayAttempt) for game in self.games]
+        return in_step(inquiry.stages(done) for inquiry in self._inquiries)
 
     def result(self, done: Done, folder: RunFolder) -> SelfPlayResult:
-        runs = {game: done.each(_tasks(game)) for game in self.games if done.has(*_tasks(game))}
-        folder.write(_files(runs))
-        figures = {game: _summarise(each) for game, each in runs.items()}
+        finished = {each.game: found for each in self._inquiries if (found := each.evidence(done))}
+        runs = {g: done.each(training_task(g, s) for s in self.config.seeds) for g in finished}
+        folder.write({**_files(runs), "markets.csv": episodes_table(finished)})
+        figures = {game: _summarise(finished[game], each) for game, each in runs.items()}
         cases = by_case(self.games, SelfPlayFigures, figures)
         return SelfPlayResult(cases=cases, agents=agents(self.config))
 
 
-def _tasks(game: Game) -> list[Task[SharedPolicy]]:
-    label, steps = f"train {game.mechanism}", game.config.steps
-    return [
-        Task(game.name(seed), label, steps, partial(_train, game, seed), SharedPolicy)
-        for seed in game.config.seeds
-    ]
-
-
-def _train(game: Game, seed: int, progress: Progress) -> SharedPolicy:
-    from ridegym_training.learning import ppo  # Torch is slow to import.
-    from ridegym_training.self_play.vec_env import SelfPlayVecEnv
-
-    config, setting = game.config, game.setting
-    seeds, version = config.episode_seeds, game.observation_version
-
-    def mean_welfare(agent: Agent) -> float:
-        policy, first = BatchPolicy(agent, version), seeds[:_EPISODES_A_CHECKPOINT]
-        return float(np.mean([welfare_of(setting, policy, each) for each in first]) / TICKS)
-
-    envs = SelfPlayVecEnv(game.for_training(seed).setting, config.learner.envs, version)
-    agent, learned = ppo.train(envs, config, seed, mean_welfare, progress)
-    measures = [measure(setting, BatchPolicy(agent, version), s, config.budget) for s in seeds]
-    return SharedPolicy(**vars(learned), episodes=measures)
-
-
-def _summarise(runs: list[SharedPolicy]) -> SelfPlayFigures:
+def _summarise(evidence: Evidence, runs: list[SharedPolicy]) -> SelfPlayFigures:
     def table(key: str) -> np.ndarray[Any, Any]:
         return np.array([[getattr(each, key) for each in run.episodes] for run in runs])
 
     optimum, nash_conv = table("optimum").mean(), estimate(table("nash_conv") / TICKS, least=0)
     return SelfPlayFigures(
+        **evidence.figures().given(),
         welfare=estimate(table("welfare") / TICKS),
         optimum=optimum / TICKS,
         share_of_optimum=table("welfare").mean() / optimum if optimum > 0 else None,

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Discrete
+from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from ridegym.arrays import Bools, Features
-from ridegym.envs.match import Match
-from ridegym.game.fields import observation_size, observation_space
+from ridegym.envs.vector_parallel import VectorParallelEnv
+from ridegym.game.fields import Layout
 from ridegym.game.rules import DRIVE
-from ridegym.money import TICKS
-from ridegym.setting.seeds import episode_seed
+from ridegym.setting.seeds import not_held_out
 from ridegym.setting.setting import Setting
 
 
@@ -24,29 +24,25 @@ class SelfPlayVecEnv(VecEnv):
     render_mode = None
 
     def __init__(self, setting: Setting, slots: int, version: int = 0) -> None:
-        economy, self._setting, self._version = setting.scenario.base, setting, version
-        self._games, places = max(round(slots / economy.driver_count), 1), len(economy.locations)
-        spaces = observation_space(observation_size(places, version)), Discrete(DRIVE + places)
-        super().__init__(self._games * economy.driver_count, *spaces)
+        economy = setting.scenario.base
+        days, layout = max(round(slots / economy.driver_count), 1), Layout(version)
+        self._days = VectorParallelEnv(setting, days, layout, AutoresetMode.SAME_STEP)
+        self._shape, places = (days, economy.driver_count), len(economy.locations)
+        spaces = layout.space(places), Discrete(DRIVE + places)
+        super().__init__(days * economy.driver_count, *spaces)
 
     def reset(self) -> Features:
-        self._rng = np.random.default_rng(self._seeds[0])
-        self._matches = [self._new_match() for _ in range(self._games)]
-        return self._observe()
+        first = self._seeds[0]
+        features, _ = self._days.reset(seed=None if first is None else not_held_out(first))
+        return features.reshape(self.num_envs, -1)
 
     def step_wait(self) -> VecEnvStepReturn:
-        rewards, ended = [], []
-        for k, actions in enumerate(np.split(self._actions, self._games)):
-            period = self._matches[k].play(actions.tolist())
-            rewards.append((period.payment - period.cost) / TICKS)
-            ended.append(np.full(len(actions), self._matches[k].is_over))
-            if self._matches[k].is_over:
-                self._matches[k] = self._new_match()
+        features, rewards, ended, _, _ = self._days.step(self._actions.reshape(self._shape))
         infos: list[dict[str, object]] = [{} for _ in range(self.num_envs)]
-        return self._observe(), np.concatenate(rewards), np.concatenate(ended), infos
+        return features.reshape(self.num_envs, -1), rewards.ravel(), ended.ravel(), infos
 
     def action_masks(self) -> Bools:
-        return self._masks
+        return self._days.action_masks().reshape(self.num_envs, -1)
 
     def step_async(self, actions: np.ndarray[Any, Any]) -> None:
         self._actions = actions
@@ -67,13 +63,4 @@ class SelfPlayVecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
     def close(self) -> None:
-        pass
-
-    def _new_match(self) -> Match:
-        seed = episode_seed(self._setting.scenario, self._rng, None)
-        return Match(self._setting.position_of_all(seed), recorded=False, version=self._version)
-
-    def _observe(self) -> Features:
-        features, masks = zip(*(match.observe() for match in self._matches), strict=True)
-        self._masks = np.concatenate(masks).astype(np.bool_)
-        return np.concatenate(features)
+        self._days.close()

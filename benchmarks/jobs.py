@@ -1,0 +1,44 @@
+"""Do a long benchmark's tasks on every core, and keep them, so that it can go on after a stop."""
+
+import argparse
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ridegym.experiment.config import Config
+from ridegym.runs.folder import Identity, started
+from ridegym.runs.manifest import Manifest
+from ridegym.runs.runner import Done, Workers, run_tasks
+from ridegym.runs.task import Task
+
+
+@dataclass
+class Gains:
+    by_episode: list[int]
+    """In ticks, over following."""
+
+
+def parser_of(name: str, about: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=f"python -m benchmarks.{name}", description=about)
+    parser.add_argument("--steps", type=int, default=Config().steps, help="Of each training.")
+    parser.add_argument("--workers", type=int, help="By default one for each core.")
+    parser.add_argument("--out", type=Path, default=Path("runs", name), help="Keeps what is done.")
+    return parser
+
+
+def done_in_folder(tasks: Sequence[Task[Any]], arguments: argparse.Namespace) -> Done:
+    manifest = Manifest.of("benchmark", {"steps": arguments.steps}, {}, [])
+    with started(arguments.out, Identity(manifest)) as folder:
+        run_tasks(tasks, Workers(arguments.workers), folder, done := Done())
+    for name, failure in done.failures.items():
+        raise SystemExit(f"{name} failed: {failure.message}\n{failure.details}")
+    return done
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """As Markdown, for the manual."""
+    for row in itertools.chain([header, ["---"] * len(header)], rows):
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()

@@ -1,0 +1,93 @@
+"""Train the shared policy from one seed, and a fresh learner to attack it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ridegym.equilibria.attacks import fixed_attacks
+from ridegym.equilibria.attempts import Attempt, Stages, learner_task, output_of
+from ridegym.equilibria.figures import Checkpoint
+from ridegym.experiment.config import LearnerConfig
+from ridegym.experiment.games import Game
+from ridegym.experiment.learners import Learned
+from ridegym.game.promises import Promises
+from ridegym.money import TICKS
+from ridegym.policies.observing import Agent, BatchPolicy
+from ridegym.policies.policy import Policy
+from ridegym.runs.folder import model_file
+from ridegym.runs.runner import Done
+from ridegym.runs.task import Progress, Task
+from ridegym_training.learning.saved_model import SavedModel
+from ridegym_training.self_play.measures import Measures, measure, welfare_of
+
+_EPISODES_A_CHECKPOINT = 10
+_ATTACKERS_STEPS = 0.3
+"""As a share of the fleet's. By default she then has as many as an audit's learner."""
+
+
+@dataclass(kw_only=True)
+class SharedPolicy(Learned):
+    """Its `curve` has the mean welfare of the first held-out episodes."""
+
+    episodes: list[Measures]
+
+
+class _OwnModel(SavedModel, promises=Promises(draws_afresh=True, feasible=True, tested=True)):
+    """One that was trained here, so its answers need no checking."""
+
+
+@dataclass
+class _NetworkFleet:
+    model: bytes
+    follows: bool = False
+    course: list[Checkpoint] = field(default_factory=list)
+
+    @cached_property
+    def policy(self) -> Policy:
+        return _OwnModel.of("the shared policy", self.model)
+
+    def attacks(self) -> dict[str, Policy]:
+        return fixed_attacks()
+
+
+def training_task(game: Game, seed: int) -> Task[SharedPolicy]:
+    label, steps = f"train {game.mechanism}", game.config.steps
+    return Task(game.name(seed), label, steps, partial(_train, game, seed), SharedPolicy)
+
+
+class SelfPlayAttempt(Attempt):
+    def finding(self, done: Done) -> Stages:
+        if not (trained := (yield from output_of(training_task(self.game, self.seed), done))):
+            return
+        fleet = _NetworkFleet(trained.model)
+        attack = learner_task(_with_taught_learner(self.game), self.seed, "learner", fleet)
+        self.learnt = yield from output_of(attack, done)
+        self.found = fleet if self.learnt else None
+
+    def policy_file(self) -> str:
+        return model_file(self.game.name(self.seed))
+
+
+def _with_taught_learner(game: Game) -> Game:
+    """The attacker must not share the weaknesses of PPO, by which the fleet has learnt."""
+    steps = max(round(game.config.steps * _ATTACKERS_STEPS), 1)
+    config = game.config.model_copy(update={"learner": LearnerConfig(), "steps": steps})
+    return replace(game, config=config, observation_version=1)
+
+
+def _train(game: Game, seed: int, progress: Progress) -> SharedPolicy:
+    from ridegym_training.learning import ppo  # Torch is slow to import.
+    from ridegym_training.self_play.vec_env import SelfPlayVecEnv
+
+    config, setting = game.config, game.setting
+    seeds, version = config.episode_seeds, game.observation_version
+
+    def mean_welfare(agent: Agent) -> float:
+        policy, first = BatchPolicy(agent, version), seeds[:_EPISODES_A_CHECKPOINT]
+        return float(np.mean([welfare_of(setting, policy, each) for each in first]) / TICKS)
+
+    envs = SelfPlayVecEnv(game.for_training(seed).setting, config.learner.envs, version)
+    agent, learned = ppo.train(envs, config, seed, mean_welfare, progress)
+    measures = [measure(setting, BatchPolicy(agent, version), s, config.budget) for s in seeds]
+    return SharedPolicy(**vars(learned), episodes=measures)
