@@ -9,6 +9,7 @@ from benchmarks.rows import ONE_CORE
 PARTS = {
     "planning": planning.rows,
     "stepping": stepping.rows,
+    "tasks": stepping.task_rows,
     "release-steps": against_release.step_rows,
     "release-plans": against_release.plan_rows,
     "commands": against_release.command_rows,

@@ -30,8 +30,9 @@ class Row(NamedTuple):
         if self.at_least:
             kind, target, met = "speed", f"at least {self.at_least:g}", ratio >= self.at_least
         else:
-            kind, target = "time" if self.unit == "s" else "size", f"at most {self.at_most:g}"
-            met = self.at_most is not None and ratio <= self.at_most
+            kind, target = "time" if self.unit == "s" else "size", "none"
+            target = target if self.at_most is None else f"at most {self.at_most:g}"
+            met = self.at_most is None or ratio <= self.at_most
         spread = f"{kind} x {_short(ratio)} ({_short(min(ratios))} to {_short(max(ratios))})"
         ours, peers = (self._amount(statistics.median(each)) for each in (self.ours, self.peers))
         return [self.work, ours, f"{self.peer}: {peers}", spread, target, "yes" if met else "NO"]

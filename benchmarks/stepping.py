@@ -7,6 +7,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+import ridegym
 from benchmarks.rows import Row, interleaved, seconds
 from ridegym.arrays import Ints
 from ridegym.game.rules import ACCEPT, DRIVE
@@ -49,3 +50,18 @@ def rows(rounds: int) -> Iterator[Row]:
     )
     yield Row("Step, one rush hour", "CartPole-v1", single, cart_pole, at_least=0.15)
     yield Row("Step, 256 rush hours", "one CartPole-v1", vector, cart_pole, at_least=0.5)
+
+
+def task_rows(rounds: int) -> Iterator[Row]:
+    """Each task of the benchmark, alone and 64 at once."""
+    pushes = np.random.default_rng(0).integers(2, size=5000).tolist()
+    for task in ridegym.tasks():
+        places = len(ridegym.load_economy(task.economy).locations)
+        cart_pole, single, vector = interleaved(
+            rounds,
+            partial(step_time, gymnasium.make("CartPole-v1"), pushes),
+            partial(step_time, gymnasium.make(task.id), mixed_play(places, 1000).tolist()),
+            partial(vector_step_time, gymnasium.make_vec(task.id, 64), mixed_play(places, 63, 64)),
+        )
+        yield Row(f"Step, `{task.name}`", "CartPole-v1", single, cart_pole)
+        yield Row(f"Step, 64 of `{task.name}`", "one CartPole-v1", vector, cart_pole)

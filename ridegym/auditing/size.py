@@ -65,7 +65,8 @@ def _measure(game: Game, pairs: list[Pair], books: list[DayBooks], progress: Pro
     for k, part in zip(picks.tolist(), parts.tolist(), strict=True):
         declining += part * (1 - _gain_by_moving(game, setting, pairs[k]) / pairs[k].regret)
     pay = _team_pay(game, [day.gross_pay or 0 for day in books])
-    return Size(pay, max(1 - declining / (float(regrets.sum()) or 1), 0))
+    moving = 1 - declining / (float(regrets.sum()) or 1)
+    return Size(pay, round(max(moving, 0), 12))  # Else a sum's rounding prints as 1e-17.
 
 
 def _team_pay(game: Game, pays: list[int]) -> float:

@@ -172,6 +172,11 @@ def test_the_split_of_a_flaw_between_moving_and_declining():
     assert [group.mean for group in fleet.by_number] == [8, 10]
 
 
+def test_a_flaw_that_is_all_declining_has_no_trace_of_moving():
+    options = {"others": "sloppy", "sample": 1, "search_only": True, "workers": 1}
+    assert ridegym.audit("event", "stp", **options).mechanisms["stp"].fleet.from_moving == 0
+
+
 @pytest.mark.parametrize(
     "config", ["mechanisms: surge,table=t.csv", "{mechanism: surge, vary: {table: t.csv}}"]
 )

@@ -87,6 +87,8 @@ PLAYTHROUGH = """
 import hashlib, sys, gymnasium, ridegym
 digest = hashlib.sha256()
 for env_id in sorted(spec for spec in gymnasium.registry if spec.startswith("ridegym/")):
+    if "task" in gymnasium.spec(env_id).kwargs:
+        continue
     for mechanism in ["surge"] if "Platform" in env_id else ["stp", "myopic"]:
         env = gymnasium.make(env_id, mechanism=mechanism)
         env.reset(seed=11), env.action_space.seed(1)
@@ -207,6 +209,7 @@ def test_observations_stay_in_one_space_in_awkward_economies(mechanism):
 def test_every_field_is_documented():
     manual = (ROOT / "docs" / "environment.md").read_text(encoding="utf-8")
     for field in (
+        *(name.replace("_3", "_K") for name in fields.FAR_FIELDS[:2]),
         *fields.OWN_FIELDS,
         *fields.LOCATION_FIELDS + fields.STAKE_FIELDS + fields.OUTLOOK_FIELDS,
     ):

@@ -2,6 +2,7 @@
 changed observations or rewards need a new id version, and a changed format needs a migration.
 """
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -11,7 +12,9 @@ import numpy as np
 import pytest
 
 import ridegym
-from tests.helpers import run_json
+from ridegym.scoring.optima import file_of
+from ridegym.suite.tasks import task_named
+from tests.helpers import run, run_json
 
 HERE = Path(__file__).parent
 STORED = HERE / "format-1"
@@ -28,8 +31,14 @@ def outcome(observation, *rest):
     return {
         "flags": flags,
         "info": plain,
-        "observation": observation.astype(float).round(5).tolist(),
+        "observation": observation.astype(float).ravel().round(5).tolist(),
     }
+
+
+def frozen_facts(task):
+    files = [file_of(task), *[Path(task.others)] * (task.others != "follow")]
+    texts = "".join(file.read_text() for file in files)
+    return [task.id, task.episodes, hashlib.sha256(texts.encode()).hexdigest()]
 
 
 @pytest.mark.parametrize("env_id", IDS)
@@ -44,6 +53,14 @@ def test_a_recorded_playthrough_plays_again(env_id):
         assert played["flags"] == recorded["flags"]
         assert played["info"].items() >= recorded["info"].items()
         assert played["observation"] == pytest.approx(recorded["observation"], abs=2e-5)
+
+
+def test_the_benchmarks_files_never_change():
+    """A published score stays comparable only while its episodes, rivals and optima stand."""
+    recorded = json.loads((HERE / "benchmark.json").read_text())
+    for name, frozen in recorded.items():
+        assert frozen_facts(task_named(name)) == frozen
+    assert list(recorded) == [task.name for task in ridegym.tasks()]
 
 
 def test_economy_files_of_format_1():
@@ -146,3 +163,18 @@ def test_a_designs_run_folder_of_format_1_reports_and_resumes(capsys, tmp_path):
 
     resumed = run_json(capsys, "design", "--config", STORED / "design.yaml", "--out", folder)
     assert stands(resumed["mechanisms"][name], stored)
+
+
+@pytest.mark.filterwarnings("ignore:.*other packages")
+def test_a_self_play_run_folder_of_format_1_keeps_its_agent_and_gains_a_page(capsys, tmp_path):
+    folder = shutil.copytree(STORED / "self-play", tmp_path / "run")
+    ((name, stored),) = json.loads((folder / "results.json").read_text())["mechanisms"].items()
+    model = (folder / "models" / f"{name}-seed0.zip").read_bytes()
+    assert "run its self-play command again" in run(capsys, "report", folder)[2]
+
+    options = "--config", STORED / "self-play.yaml", "--workers", 1, "--out", folder
+    resumed = run_json(capsys, "self-play", *options)["mechanisms"][name]
+    assert stands(resumed, stored)
+    assert (folder / resumed["policy"]).read_bytes() == model
+    assert (folder / "episodes.csv").read_text() == (STORED / "self-play/episodes.csv").read_text()
+    assert "not settled" in (folder / "report.html").read_text()

@@ -47,6 +47,24 @@ def test_drivers_who_all_learn_flock_to_the_surge(capsys, tmp_path):
     assert myopic["deviation_rate"]["low"] > 0.1
     assert "NashConv" in run(capsys, "self-play", "event", *options, "--out", tmp_path)[1]
 
+    # The market, played in a batch, is that of the same days played one by one.
+    assert myopic["market"]["welfare"] == pytest.approx(myopic["welfare"]["mean"])
+    assert myopic["following"]["welfare"] == pytest.approx(np.mean(following))
+    assert {"follow", "lookahead", "learner"} <= myopic["attacks"].keys()
+    assert myopic["attacks"]["follow"]["high"] < 0
+    assert ridegym.simulate("event", "myopic", policy=tmp_path / myopic["policy"]).welfare
+    (tmp_path / "report.html").unlink()
+    run_json(capsys, "report", tmp_path)
+    assert "What one driver can still gain" in (tmp_path / "report.html").read_text()
+
+
+def test_a_fleet_that_has_hardly_learnt_has_not_settled(capsys, tmp_path):
+    options = ["--mechanism", "myopic", "--steps", 1, "--seeds", 1, "--episodes", 2, "--workers", 1]
+    found = run_json(capsys, "self-play", "super-bowl", *options, "--out", tmp_path)
+    myopic = found["mechanisms"]["myopic"]
+    assert not myopic["settled"]
+    assert myopic["remaining_gain"]["low"] > 0
+
 
 def test_an_idle_driver_who_chooses_her_own_move_does_not_deviate():
     waits = BatchPolicy(lambda features, masks: np.where(features[:, 5], ACCEPT, 2))

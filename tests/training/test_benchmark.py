@@ -1,0 +1,103 @@
+"""Models on the benchmark's tasks."""
+
+import warnings
+
+import gymnasium
+import numpy as np
+import pytest
+import stable_baselines3
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.vec_env import VecNormalize
+
+import ridegym
+from benchmarks import baselines, players
+from ridegym.equilibria.days import fleet_playing
+from ridegym.equilibria.markets import play_markets
+from ridegym.experiment.config import Config
+from ridegym.runs.process import borrowed_process
+from ridegym.setting.registry import get_policy
+from ridegym.setting.setting import make_setting
+from ridegym.suite.tasks import task_named
+from ridegym_training.vec_env import RideshareVecEnv
+from tests.helpers import run, run_json
+
+
+@pytest.fixture
+def untrained(tmp_path):
+    MaskablePPO("MlpPolicy", RideshareVecEnv(2, task="declining"), seed=3).save(tmp_path / "m.zip")
+    return tmp_path / "m.zip"
+
+
+def test_a_network_taught_in_a_small_city_drives_in_a_large_one(tmp_path):
+    with borrowed_process():  # One thread, as in any run.
+        model = players.taught(task_named("transfer"), Config(steps=3000), 0, lambda done: None)
+    (path := tmp_path / "model.zip").write_bytes(model)
+    found = ridegym.score(path, "transfer", episodes=10)
+    assert found.score.low > ridegym.score("surge-chaser", "transfer", episodes=10).score.high
+    assert ridegym.simulate("city-5", "surge", policy=path).welfare
+
+
+def test_a_model_scores_as_it_plays_one_decision_at_a_time(untrained):
+    model = MaskablePPO.load(untrained)
+
+    def act(observation, action_mask):
+        return model.predict(observation, action_masks=action_mask, deterministic=True)[0]
+
+    scores = [ridegym.score(policy, "declining", 110) for policy in (act, model, untrained)]
+    assert scores[0] == scores[1] == scores[2]
+    assert scores[0].gain.mean != 0
+
+
+def test_a_model_is_scored_on_the_tasks_that_it_fits(capsys, untrained):
+    found = run_json(capsys, "score", untrained, "--episodes", 2)
+    assert list(found["tasks"]) == ["declining", "positioning", "streak", "pay-floor", "obeying"]
+    status, _, err = run(capsys, "score", untrained, "--task", "transfer")
+    assert (status, "60 places" in err) == (2, True)
+
+
+def test_a_model_whose_input_only_happens_to_be_as_long_is_refused(tmp_path):
+    """Version 0 has 176 entries for 11 places, and so has version 2 for 3."""
+    env = gymnasium.make("ridegym/Rideshare-v0", economy="city-11")
+    stable_baselines3.PPO("MlpPolicy", env).save(path := tmp_path / "m.zip")
+    with pytest.raises(ValueError, match="another number"):
+        ridegym.score(path, "declining")
+    with pytest.raises(ValueError, match="another number"):
+        ridegym.simulate("event", policy=path)
+
+
+def test_rivals_who_are_asked_at_once_play_as_in_single_days(untrained):
+    fleet = fleet_playing(get_policy(untrained), share=0.5)
+    setting = make_setting("rush-hour", "myopic", fleet)
+    alone = [sum(t.welfare for t in setting.position(seed, ()).played()) for seed in range(3)]
+    together = play_markets(setting, range(3)).welfare
+    assert together * ridegym.TICKS == pytest.approx(alone)
+    assert together[0] != ridegym.simulate("rush-hour", "myopic").welfare
+
+
+@pytest.mark.parametrize("algorithm", [stable_baselines3.PPO, stable_baselines3.DQN])
+@pytest.mark.parametrize("normalises", [True, False])
+def test_normalised_observations_are_kept_or_warned_of(algorithm, normalises, tmp_path):
+    envs = VecNormalize(RideshareVecEnv(4, economy="event"), norm_obs=normalises)
+    options = {"n_steps": 32, "n_epochs": 1} if algorithm is stable_baselines3.PPO else {}
+    model = algorithm("MlpPolicy", envs, seed=0, **options).learn(128)
+    model.save(path := tmp_path / "model.zip")
+
+    def act(observation, action_mask):
+        return model.predict(envs.normalize_obs(np.asarray(observation)), deterministic=True)[0]
+
+    right = ridegym.simulate("event", policy=act).utilities
+    assert ridegym.simulate("event", policy=model).utilities == right
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        from_file = ridegym.simulate("event", policy=path).utilities
+    assert any("normalised" in str(each.message) for each in caught) is normalises
+    assert (from_file == right) is not normalises
+
+
+def test_the_table_of_baselines(capsys, tmp_path, monkeypatch):
+    options = "--task declining --player cherry-picker --player dqn --player taught --seeds 1"
+    options += " --steps 3000 --workers 1 --out"
+    monkeypatch.setattr("sys.argv", ["baselines", *options.split(), str(tmp_path)])
+    baselines.main()
+    fixed, learnt = (line for line in capsys.readouterr().out.splitlines() if "declining" in line)
+    assert f"| {ridegym.score('cherry-picker', 'declining').score.mean:.2f} [" in fixed
+    assert float(learnt.split("|")[3].split()[0]) > 0.9
