@@ -61,6 +61,7 @@ def notes(case: Case) -> Iterator[str]:
             "Drivers who can gain will not obey, and the market will then be another. "
             "`ridegym equilibrium` shows it."
         )
+        yield "Pay is before costs. Each day counts once, however many of its drivers were tested."
     if any(not each.is_exact and (each.fleet or each.exact_regret).max for each in audits):
         yield LOWER_BOUND
     if losses := [
@@ -109,7 +110,7 @@ def details(case: Case, figures: MechanismAudit) -> Iterator[str]:
         yield from _on_size(figures.fleet)
         ranked = sorted(kind_shares(figures).items(), key=lambda pair: -pair[1])
         shares = ", ".join(f"{kind} {percent(share)}" for kind, share in ranked)
-        yield f"Of those who can gain, the best plays: {shares}."
+        yield f"Of those who can gain, the best plays (each may do several): {shares}."
         cells = [(n, -t, name) for name, row in figures.where.items() for t, n in enumerate(row)]
         most, time, name = max(cells)
         share = percent(most / sum(cell[0] for cell in cells))

@@ -55,4 +55,4 @@ def _draw_against(axes: Axes, rows: list[Row], field: str) -> None:
         scale("function", functions=(lambda x: abs(x) ** 0.5, lambda x: x**2))
     ticks = [float(f"{top * share:.1g}") for share in (0, 0.04, 0.2, 0.6)]
     axes.set(xticks=ticks, yticks=ticks, xlim=(0, top), ylim=(0, top))
-    axes.set(xlabel="recorded", ylabel="simulated")
+    axes.set(xlabel="recorded (square-root scales)", ylabel="simulated")

@@ -37,11 +37,14 @@ class DesignResult(Comparison[MechanismDesign]):
     def told(self) -> Iterator[Block]:
         for case in filter(lambda case: case.mechanisms, self.cases):
             yield Text(f"{conditions.title(case)}: {conditions.episodes(case)}.")
+            yield from (Text(said, is_note=True) for said in conditions.on_the_day(case))
             for name, each in case.mechanisms.items():
                 yield wording.decision(self._goal, case, name, each)
+                yield from wording.cautions(self._goal, each)
                 if each.amounts:
                     yield from (wording.effect_table(each), wording.amount_table(case, each))
-                    yield from map(Text, [wording.on_stp(each), *wording.on_assumptions(each)])
+                    holds = wording.on_assumptions(self._goal, each)
+                    yield from map(Text, [wording.on_stp(each), *holds])
                     where = f"{self.run_folder}/" if self.run_folder else ""
                     yield from [Text(f"The table is {where}{each.table}")] * bool(where)
             yield from map(Text, wording.notes(case))
@@ -53,7 +56,9 @@ class DesignResult(Comparison[MechanismDesign]):
             for name, each in case.mechanisms.items():
                 yield Heading(f"{name} in {conditions.title(case)}")
                 yield wording.decision(self._goal, case, name, each)
-                yield from _effects(case, each) if each.amounts else ()
+                yield from wording.cautions(self._goal, each)
+                yield from (Text(said, is_note=True) for said in conditions.on_the_day(case))
+                yield from _effects(self._goal, case, each) if each.amounts else ()
                 yield from _checks(each)
             yield Text(f"Figures are means over {conditions.episodes(case)}.", is_note=True)
             yield from (Text(note, is_note=True) for note in wording.notes(case))
@@ -65,7 +70,7 @@ class DesignResult(Comparison[MechanismDesign]):
         return Goal(self.limit, self.objective, tuple(self.keep))
 
 
-def _effects(case: Case, each: MechanismDesign) -> Iterator[Block]:
+def _effects(goal: Goal, case: Case, each: MechanismDesign) -> Iterator[Block]:
     yield wording.effect_table(each)
     yield Heading("Who gains and who pays, by place", level=3)
     yield Text("These are the changes in a day, by the place where a trip starts.")
@@ -82,7 +87,7 @@ def _effects(case: Case, each: MechanismDesign) -> Iterator[Block]:
     yield from (Text(wording.on_obeying(each)), wording.obeying_table(each))
     if each.assumptions:
         yield Heading("Whether it holds under other assumptions", level=3)
-        yield from map(Text, wording.on_assumptions(each))
+        yield from map(Text, wording.on_assumptions(goal, each))
         yield wording.assumption_table(each)
         yield Text("Drivers learnt afresh in each row, but were not attacked.", is_note=True)
 

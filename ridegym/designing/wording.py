@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ridegym.designing.figures import Amounts, Assumption, Changes, MechanismDesign
 from ridegym.designing.goal import FIGURES, WORDS, Goal
+from ridegym.designing.summary import shortfalls
 from ridegym.equilibria.attacks import LEARNER
 from ridegym.equilibria.figures import Market
 from ridegym.experiment.cases import CaseResult
@@ -22,7 +23,7 @@ _PARTIES = {
 }
 _SCALES = {"fleet_scale": ("fewer drivers", "more drivers")}
 _SCALES["value_scale"] = "lower values for riders", "higher values for riders"
-_MOST_ROWS, _MOST_NAMED = 24, 3
+_MOST_ROWS, _MOST_NAMED, _SMALL_GAIN = 24, 3, 0.01
 
 
 def decision(goal: Goal, case: Case, name: str, each: MechanismDesign) -> Verdict:
@@ -35,8 +36,44 @@ def decision(goal: Goal, case: Case, name: str, each: MechanismDesign) -> Verdic
     change, before = getattr(each.change, key), getattr(each.before.market, key)
     share = f", or {percent(change.mean / before)}" if before > 0 else ""
     effect = f"It adds {interval(change)} a day to {WORDS[key]}{share}."
-    reasons = [_largest(case, each), effect, _who(each), each.reason, *doubts]
-    return Verdict(f"Add the table to the fares of {name}.", reasons, "good")
+    reasons = [_largest(case, each), effect, _who(each), *_largest_loser(each), each.reason]
+    return Verdict(f"Add the table to the fares of {name}.", [*reasons, *doubts], "good")
+
+
+def cautions(goal: Goal, each: MechanismDesign) -> Iterator[Verdict]:
+    if each.improved and (reasons := list(_cautions(goal, each))):
+        yield Verdict("Before you act.", reasons)
+
+
+def _largest_loser(each: MechanismDesign) -> Iterator[str]:
+    """A party that gains in all may lose at one place."""
+    before = each.before.places.market
+    loss, party, name = max(
+        (getattr(before[name], key) - getattr(place, key), party, name)
+        for name, place in each.after.places.market.items()
+        for party, key in _PARTIES.items()
+    )
+    if loss >= 0.005:
+        yield f"The largest loss is {figure(loss)}, to {party}, on trips from {_place(name)}."
+
+
+def _cautions(goal: Goal, each: MechanismDesign) -> Iterator[str]:
+    share = each.change.share_of_optimum
+    if goal.objective == "welfare" and share and share.mean < _SMALL_GAIN:
+        yield (
+            "The gain is under a point of the best welfare. The interval leaves out chance in how "
+            "drivers learn, which has moved a city's welfare by half a point."
+        )
+    for row in each.assumptions:
+        if not row.holds:
+            yield f"With {_assumed(row)}, {' and '.join(shortfalls(goal, row.change))}."
+    if any(max(abs(row.pickup), abs(row.dropoff)) >= goal.limit for row in each.amounts):
+        yield f"An amount is at the limit of {goal.limit:g}, so a higher limit may gain more."
+
+
+def _place(name: str) -> str:
+    """A bare number would read as an amount."""
+    return f"zone {name}" if name.isdigit() else name
 
 
 def _who(each: MechanismDesign) -> str:
@@ -54,7 +91,7 @@ def _who(each: MechanismDesign) -> str:
 
 def _largest(case: Case, each: MechanismDesign) -> str:
     amounts = [
-        (amount, f"{way} {row.place}" + f" ({_when(case, row)})" * _is_timed(each))
+        (amount, f"{way} {_place(row.place)}" + f" ({_when(case, row)})" * _is_timed(each))
         for row in each.amounts
         for way, amount in (("from", row.pickup), ("to", row.dropoff))
         if amount
@@ -131,10 +168,15 @@ def on_obeying(each: MechanismDesign) -> str:
     )
 
 
-def on_assumptions(each: MechanismDesign) -> Iterator[str]:
-    for holds, verb in ((True, "still meets"), (False, "does not clearly meet")):
-        if names := [_assumed(row) for row in each.assumptions if row.holds == holds]:
-            yield f"The table {verb} the goal with {', or '.join(names)}."
+def on_assumptions(goal: Goal, each: MechanismDesign) -> Iterator[str]:
+    """The cautions have told of those under which the table does not hold."""
+    if names := [_assumed(row) for row in each.assumptions if row.holds]:
+        kept = " or ".join(WORDS[FIGURES[name]] for name in goal.keep)
+        keeps = f", and does not clearly lower {kept}" * bool(kept)
+        yield (
+            f"The table holds with {', or '.join(names)}: it clearly raises "
+            f"{WORDS[FIGURES[goal.objective]]}{keeps}."
+        )
 
 
 def assumption_table(each: MechanismDesign) -> Grid:

@@ -150,6 +150,8 @@ def notes(case: Case) -> Iterator[str]:
         not each.hindsight_regret.exact and each.hindsight_regret.mean for each in found.values()
     ):
         yield LOWER_BOUND
+    if any(each.settled and each.hindsight_regret.mean for each in found.values()):
+        yield "The search sees the future, which no driver can, so it does not count in settling."
     if any(LEARNER not in each.attacks for each in found.values()):
         yield "No learner was trained to attack, so a gain may have been missed."
     unbeaten = [k + " (not settled)" * (not e.settled) for k, e in found.items() if e.unbeaten]

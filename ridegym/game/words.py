@@ -39,7 +39,7 @@ def in_brief(turns: Sequence[Turn], team: Sequence[int]) -> str:
 
 def options_in_force(options: Mapping[str, object]) -> str:
     shown = (f"{k}={written(v) if isinstance(v, float) else v}" for k, v in options.items())
-    return f"In force: {', '.join(shown)}."
+    return f"In force, besides any pay terms: {', '.join(shown)}."
 
 
 def earnings(team: Sequence[int], amount: float) -> str:

@@ -44,6 +44,24 @@ def assumptions(case: Conditions) -> str | None:
     return f"Imported{window}. The records do not show these, so they are assumed: {listed}.{more}"
 
 
+def on_the_day(case: Conditions) -> list[str]:
+    """What "a day" stands for in an imported economy. Readers would take it for 24 hours."""
+    source = case.source or {}
+    periods, zones, dropped = map(source.get, ("periods", "zones", "dropped"))
+    if not (isinstance(periods, int) and isinstance(zones, int) and clock(case, 0)):
+        return []
+    said = [
+        f"A day here is {clock(case, 0)} to {clock(case, periods)} in {counted(zones, 'zone')}, "
+        "and money is in the records' currency."
+    ]
+    if isinstance(dropped, dict) and isinstance(late := dropped.get("ends after the window"), int):
+        said.append(
+            f"It leaves out {counted(late, 'trip')} that would end later, so its last periods are "
+            "short of long trips."
+        )
+    return [" ".join(said)]
+
+
 def clock(case: Conditions, time: int) -> str | None:
     """The time of day at which a period starts, if the economy was imported."""
     source = case.source or {}

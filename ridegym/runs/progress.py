@@ -55,4 +55,5 @@ def _line(bars: Sequence[rich.progress.Task]) -> str:
     left = sorted((bar for bar in bars if not bar.finished), key=lambda bar: not bar.completed)
     named = ", ".join(f"{bar.description} {bar.percentage:.0f}%" for bar in left[:_MOST_NAMED])
     minutes, seconds = divmod(round(max(bar.elapsed or 0 for bar in bars)), 60)
-    return f"{minutes}:{seconds:02} {len(bars) - len(left)} of {len(bars)} parts done; {named}"
+    done = f"{len(bars) - len(left)} of {len(bars)} parts done"
+    return f"{minutes}:{seconds:02} into this stage, {done}; {named}"

@@ -53,11 +53,22 @@ def test_a_lower_fare_serves_everyone_and_the_run_folder_is_whole(capsys, tmp_pa
 
     page = (tmp_path / "run" / "report.html").read_text()
     assert page.index("Add the table") < page.index("<table>") < page.index("<img")
+    assert "With 25% higher values for riders, it does not clearly raise welfare." in page
+    assert page.index("The largest loss is") < page.index("Before you act") < page.index("<table>")
     command = page.split('id="command">')[1].split("<")[0]
     _, out, err = run(capsys, *shlex.split(command)[1:], "--out", "run")
     assert ("keeping" in err, "Add the table" in out) == (True, True)
     run_json(capsys, "report", "run")
     assert (tmp_path / "run" / "report.html").read_text() == page
+
+
+def test_an_imported_day_is_said_to_be_its_window():
+    source = {"start": "2022-05-17 23:00:00", "periods": 8, "period_minutes": 15, "zones": 6}
+    economy = one_place(4, [50]) | {"source": source | {"dropped": {"ends after the window": 9}}}
+    result = ridegym.design(economy, FLAT, limit=2, **QUICK)
+    for text in (" ".join(str(result).split()), result.page()):
+        assert "A day here is 23:00 to 01:00 in 6 zones" in text
+        assert "leaves out 9 trips" in text
 
 
 @pytest.mark.slow
