@@ -45,6 +45,7 @@ def dqn(task: SuiteTask, config: Config, seed: int, progress: Progress) -> bytes
         seed=seed,
         device="cpu",
     )
+    envs.seed(seed * envs.num_envs)  # Else agents with neighbouring seeds would share their days.
     model.learn(config.steps).save(file := io.BytesIO())
     return file.getvalue()
 

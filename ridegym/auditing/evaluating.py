@@ -107,8 +107,10 @@ class _GivenAudit(Audit):
         game = with_lookahead(_only_game(self.request))
         if not self._model:
             return [game]
-        layout = self._model.layout(len(game.scenario.base.locations), self.config.coalition)
-        if layout.by_place:  # A game's environment is flat, but a policy arranges what it sees.
+        places, team = len(game.scenario.base.locations), self.config.coalition
+        layout = self._model.layout(places, team)
+        # A game's environment is flat, and joins a team's observations. A policy needs neither.
+        if layout.by_place or (team > 1 and self._model.fits(places)):
             self._model = None
         return [replace(game, observation_version=layout.version)]
 

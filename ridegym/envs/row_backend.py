@@ -16,7 +16,7 @@ from ridegym.economy.scenario import Scenario
 from ridegym.envs.backends import Backend, VectorStep
 from ridegym.envs.team import Info
 from ridegym.envs.viewer import warn_of_no_mode
-from ridegym.setting.seeds import episode_seed
+from ridegym.setting.seeds import episode_seed, reset_seed
 
 Spaces = tuple[Space[Any], Space[Any]]
 """Of one environment's observations, and of its actions."""
@@ -70,6 +70,7 @@ class RowBackend(Backend):
     def reset_each(
         self, chosen: Bools, seeds: list[int | None], options: Sequence[Info | None]
     ) -> tuple[Features, Info]:
+        seeds = [reset_seed(self._scenario, seed) for seed in seeds]
         for k in np.flatnonzero(chosen).tolist():
             if seeds[k] is not None:
                 self._seed(k, seeds[k])

@@ -17,7 +17,7 @@ from ridegym.game.fields import checked_version
 from ridegym.game.rules import ACCEPT, DRIVE
 from ridegym.money import TICKS
 from ridegym.setting.position import Team
-from ridegym.setting.seeds import episode_seed, optional_seed
+from ridegym.setting.seeds import episode_seed, reset_seed
 from ridegym.setting.setting import Setting
 
 Action = TypeVar("Action")
@@ -73,7 +73,7 @@ class TeamEnv(gymnasium.Env[Features, Action], ABC):
     def reset(
         self, *, seed: int | None = None, options: Info | None = None
     ) -> tuple[Features, Info]:
-        super().reset(seed=optional_seed(seed))
+        super().reset(seed=(seed := reset_seed(self.setting.scenario, seed)))
         seed = episode_seed(self.setting.scenario, self.np_random, seed)
         team = self.draw_team(self.np_random, seed, options)
         match = Match(

@@ -37,7 +37,7 @@ def headline(name: str, each: MechanismEquilibrium, loud: bool = False) -> Verdi
         return Verdict(text, [_outcome(each), attack], "good")
     reasons = [attack, f"Settling needs the interval to end within {TOLERANCE:.0%} of pay."]
     reasons.append("So these figures are not those of an equilibrium.")
-    if seen := each.outcomes_seen:
+    if each.course and (seen := each.outcomes_seen):
         low, high = percent(seen.low), percent(seen.high)
         reasons.append(f"As the fleet learnt, welfare ranged from {low} to {high} of the best.")
     return Verdict(text, reasons, "bad")

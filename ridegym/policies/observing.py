@@ -5,7 +5,7 @@ import inspect
 import math
 import warnings
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -13,8 +13,8 @@ from gymnasium.spaces import Dict
 
 from ridegym.arrays import Features, Ints, Mask
 from ridegym.draws import MOST_SEED, mix
-from ridegym.errors import InputError, InputWarning, quoted, whole_number
-from ridegym.game.fields import Layout, Observation
+from ridegym.errors import InputError, InputWarning, quoted, warn, whole_number
+from ridegym.game.fields import OWN_FIELDS, Layout, Observation
 from ridegym.game.observation import Observer
 from ridegym.game.promises import Promises
 from ridegym.game.rules import DRIVE
@@ -23,6 +23,11 @@ from ridegym.policies.policy import Policy
 
 Agent = Callable[[Features, Mask], Ints]
 """From rows of features and of masks, to an action for each mask."""
+_FLAGS = slice(OWN_FIELDS.index("offer_dispatched"), OWN_FIELDS.index("offer_payment"))
+_PREDICT = (
+    "a model's predict must take (observations, deterministic=True) and return (actions, state), "
+    "as Stable-Baselines3's does. Or give a function of (observation, action_mask)"
+)
 
 
 class ObservingPolicy(Policy):
@@ -116,7 +121,14 @@ class ModelPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
 
     def __init__(self, model: Any) -> None:
         self._model = model
-        self._takes_masks = "action_masks" in inspect.signature(model.predict).parameters
+        signature = inspect.signature(model.predict)
+        self._takes_masks = "action_masks" in signature.parameters
+        try:
+            signature.bind_partial(None, deterministic=True)
+        except TypeError:
+            raise InputError(_PREDICT) from None
+        if not self._normaliser():
+            warn_if_normalised(getattr(model, "__dict__", {}))
 
     @property
     def shape(self) -> tuple[int, ...] | None:
@@ -158,11 +170,29 @@ class ModelPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
         """It gets what it was trained on: the PettingZoo view's dict, or normalised numbers."""
         is_dict = isinstance(getattr(self._model, "observation_space", None), Dict)
         seen = {"observation": features, "action_mask": masks} if is_dict else features
-        if normaliser := getattr(self._model, "get_vec_normalize_env", lambda: None)():
+        if normaliser := self._normaliser():
             seen = normaliser.normalize_obs(seen)
         extras: dict[str, Any] = (
             {"action_masks": masks.astype(np.bool_)} if self._takes_masks else {}
         )
         extras |= {} if memory is None else {"state": memory}
-        actions, memory = self._model.predict(seen, deterministic=True, **extras)
-        return np.asarray(actions).reshape(-1), memory
+        answer = self._model.predict(seen, deterministic=True, **extras)
+        if not isinstance(answer, tuple | list) or len(answer) != 2:
+            raise InputError(_PREDICT)
+        return np.asarray(answer[0]).reshape(-1), answer[1]
+
+    def _normaliser(self) -> Any:
+        return getattr(self._model, "get_vec_normalize_env", lambda: None)()
+
+
+def warn_if_normalised(attributes: Mapping[str, Any]) -> None:
+    """A Stable-Baselines3 model keeps its last observations. In raw ones, a flag is 0 or 1."""
+    last = attributes.get("_last_obs")
+    last = last.get("observation") if isinstance(last, dict) else last
+    if attributes.get("_last_original_obs") is None or last is None:
+        return
+    if not np.isin(last[..., _FLAGS], (0, 1)).all():
+        warn(
+            "this model learnt from normalised observations, but their statistics are missing, so "
+            "it now plays on raw ones. Load it with its VecNormalize as `env`, and pass the model"
+        )

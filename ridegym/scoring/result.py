@@ -22,26 +22,30 @@ class Scores(Result):
         yield Grid(_HEADER, [_row(*each) for each in self.tasks.items()])
         yield Text("Following scores 0, and the best play in hindsight 1. Gains are in money.")
         if any(each.score is None for each in self.tasks.values()):
-            yield Text("n/a: nothing beats following there, so read the gain.", is_note=True)
+            yield Text(
+                "n/a: nothing beats following in these episodes, so read the gain.", is_note=True
+            )
         if not all(each.exact for each in self.tasks.values()):
             yield Text(">= marks a lower bound, against which a score may pass 1.", is_note=True)
         if self.skipped:
-            yield Text(f"These have another number of places: {', '.join(self.skipped)}.")
+            yield Text(
+                f"The model cannot read the observations of these: {', '.join(self.skipped)}."
+            )
 
 
 def scores(policy: MixSource, names: Sequence[str], episodes: int | None) -> Scores:
     """On the named tasks, or else on all that the policy can play."""
-    mix, found, skipped = get_mix(policy), {}, []
+    mix, found, skipped = get_mix(policy), {}, {}
     for task in dict.fromkeys(map(task_named, names)) or tasks():
         try:
             found[task.name] = score(mix, task, episodes and min(episodes, task.episodes))
-        except MisfitError:
+        except MisfitError as misfit:
             if names:
                 raise
-            skipped.append(task.name)
+            skipped[task.name] = misfit
     if not found:
-        raise InputError("the model fits no task: train it on one of those in `ridegym list`")
-    return Scores(tasks=found, skipped=skipped)
+        raise InputError(f"the model fits no task. For example, {skipped['transfer']}")
+    return Scores(tasks=found, skipped=list(skipped))
 
 
 def _row(name: str, each: TaskScore) -> Row:

@@ -100,8 +100,10 @@ def _model_returns(
     places = len(setting.scenario.base.locations)
     if not model.fits(places):
         raise MisfitError(
-            f"the model cannot play {task.name}, which is scored among {places} places: it was "
-            "trained on another number of them, and its network is bound to that number"
+            f"{task.name} is scored among {places} places, with observations of shape "
+            f"{task_layout(task).space(places).shape}, but the model was made for another number "
+            "of places or another input. If its network can play there all the same, pass a "
+            "function of (observation, action_mask) that calls it, or a taught model's file"
         )
     layout = model.layout(places)
     rows, returns = Lockstep(setting, min(_AT_ONCE, len(optima)), layout.version), []

@@ -14,12 +14,16 @@ def optional_seed(seed: object) -> int | None:
     return None if seed is None else whole_number("seed", seed)
 
 
+def reset_seed(scenario: Scenario, seed: object) -> int | None:
+    """The seed that a reset goes by, for its episode and for its generator alike."""
+    given = optional_seed(seed)
+    return not_held_out(given) if given is not None and scenario.is_for_training else given
+
+
 def episode_seed(scenario: Scenario, rng: np.random.Generator, seed: int | None) -> int:
     """A `seed` that is too large to play has seeded `rng`, which then draws the episode."""
-    if seed is None or seed > MOST_SEED:
-        seeds = scenario.reused or _TRAINING_SEEDS
-        return int(rng.integers(seeds.start, seeds.stop))
-    return not_held_out(seed) if scenario.is_for_training else int(seed)
+    seeds = scenario.reused or _TRAINING_SEEDS
+    return int(rng.integers(seeds.start, seeds.stop) if seed is None or seed > MOST_SEED else seed)
 
 
 def not_held_out(seed: int) -> int:

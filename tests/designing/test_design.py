@@ -54,7 +54,8 @@ def test_a_lower_fare_serves_everyone_and_the_run_folder_is_whole(capsys, tmp_pa
     page = (tmp_path / "run" / "report.html").read_text()
     assert page.index("Add the table") < page.index("<table>") < page.index("<img")
     assert "With 25% higher values for riders, it does not clearly raise welfare." in page
-    assert page.index("The largest loss is") < page.index("Before you act") < page.index("<table>")
+    assert page.index("Before you act") < page.index("<table>")
+    assert "The largest loss" not in page  # Riders and drivers both gain.
     command = page.split('id="command">')[1].split("<")[0]
     _, out, err = run(capsys, *shlex.split(command)[1:], "--out", "run")
     assert ("keeping" in err, "Add the table" in out) == (True, True)
@@ -77,7 +78,10 @@ def test_a_kept_figure_holds_the_objective_back():
     economy, rule = one_place(4, [12] * 3 + [10.5], trip_cost=1), f"{FLAT},commission=0.5"
     economy["riders"] = [*economy["riders"][:3]] * 9 + economy["riders"][3:]
     economy["drivers"][0]["count"] = 30
-    free = designed(economy, rule, objective="revenue", keep="none")
+    result = ridegym.design(economy, rule, limit=2, objective="revenue", keep="none", **QUICK)
+    free = result.mechanisms[rule]
+    loss = -free.change.rider_surplus.mean
+    assert f"The largest loss is {loss:.2f}, to riders, on trips from A." in result.page()
     assert (free.improved, free.change.served.mean) == (True, -1)
     held = designed(economy, rule, objective="revenue", keep=["served"])
     assert held.change.served.mean == 0

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -75,6 +77,12 @@ def test_a_model_keeps_its_memory_through_each_episode():
 
     played = [ridegym.score(p, "declining", 150) for p in (Waiter(1), waits_at_first, Waiter(2))]
     assert played[0] == played[1] != played[2]
+
+
+@pytest.mark.parametrize("predict", [lambda rows: (0, None), lambda rows, deterministic: 0])
+def test_a_model_must_predict_as_stable_baselines_does(predict):
+    with pytest.raises(ValueError, match=r"return \(actions, state\)"):
+        ridegym.score(SimpleNamespace(predict=predict), "declining")
 
 
 def test_a_gain_above_an_exact_optimum_is_never_reported(monkeypatch):

@@ -50,6 +50,13 @@ def test_gymnasiums_checker_passes_and_the_spec_can_be_stored(name):
     assert np.array_equal(env.reset(seed=1)[0], again.reset(seed=1)[0])
 
 
+def test_the_seed_in_the_info_of_a_seeded_reset_replays_it():
+    env = gymnasium.make("ridegym/Declining-v0")
+    for seed in range(5):
+        features, info = env.reset(seed=seed)
+        assert np.array_equal(env.reset(seed=info["seed"])[0], features)
+
+
 def test_a_drawn_vector_of_a_task_holds_episodes_out_too():
     envs = gymnasium.make_vec("ridegym/Declining-v0", 2, render_mode="ansi")
     assert envs.reset(seed=0)[1]["seed"].tolist() == [2**32, 2**32 + 1]

@@ -11,6 +11,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 import ridegym
 from benchmarks import baselines, players
+from ridegym.auditing.seats import seated
 from ridegym.equilibria.days import fleet_playing
 from ridegym.equilibria.markets import play_markets
 from ridegym.experiment.config import Config
@@ -87,10 +88,21 @@ def test_normalised_observations_are_kept_or_warned_of(algorithm, normalises, tm
 
     right = ridegym.simulate("event", policy=act).utilities
     assert ridegym.simulate("event", policy=model).utilities == right
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        from_file = ridegym.simulate("event", policy=path).utilities
-    assert any("normalised" in str(each.message) for each in caught) is normalises
-    assert (from_file == right) is not normalises
+    for stored in (path, algorithm.load(path)):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            played = ridegym.simulate("event", policy=stored).utilities
+        assert any("normalised" in str(each.message) for each in caught) is normalises
+        assert (played == right) is not normalises
+
+
+def test_each_member_of_a_coalition_plays_a_model_of_one_driver(capsys, untrained):
+    options = "event", "--mechanism", "myopic", "--coalition", 2, "--episodes", 2, "--workers", 1
+    found = run_json(capsys, "evaluate", untrained, *options)["mechanisms"]["myopic"]
+    policy = get_policy(untrained)
+    seats = seated(setting := make_setting("event", "myopic"), range(2), size=2)
+    starts = [setting.position(*each) for each in seats]
+    gains = [s.utility(s.played(policy)) - s.utility(s.played()) for s in starts]
+    assert found["learned_gain"]["mean"] * ridegym.TICKS == pytest.approx(np.mean(gains))
 
 
 def test_the_table_of_baselines(capsys, tmp_path, monkeypatch):

@@ -11,12 +11,9 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 
 from ridegym.arrays import Features, Ints, Mask
-from ridegym.errors import InputError, warn
-from ridegym.game.fields import OWN_FIELDS
-from ridegym.policies.observing import Agent
+from ridegym.errors import InputError
+from ridegym.policies.observing import Agent, warn_if_normalised
 from ridegym_training.learning.network import PlacePolicy
-
-_FLAGS = [OWN_FIELDS.index(name) for name in ("undecided", "offer_dispatched", "offer_has_rider")]
 
 
 def load_policy(file: bytes) -> Any:
@@ -35,26 +32,12 @@ def load_policy(file: bytes) -> Any:
         raise InputError(f"not a Stable-Baselines3 model ({error})") from None
     if not isinstance(policy.action_space, Discrete | MultiDiscrete):
         raise InputError(f"the model's actions are {policy.action_space}, not discrete ones")
-    if _was_normalised(data):
-        warn(
-            "this model learnt from normalised observations, but its file lacks their statistics, "
-            "so it now plays on raw ones. Load it with its VecNormalize as `env`, and pass the "
-            "model itself"
-        )
+    warn_if_normalised(data)
     policy.set_training_mode(False)
     is_plain = isinstance(policy, MaskableActorCriticPolicy) and isinstance(
         policy.observation_space, Box
     )
     return _Greedy(policy) if is_plain else policy
-
-
-def _was_normalised(data: dict[str, Any]) -> bool:
-    """The file has the model's last observations. In raw ones, a flag is 0 or 1."""
-    last = data.get("_last_obs")
-    last = last.get("observation") if isinstance(last, dict) else last
-    if data.get("_last_original_obs") is None or last is None:
-        return False
-    return not np.isin(last[..., _FLAGS], (0, 1)).all()
 
 
 class _Greedy:
