@@ -10,6 +10,7 @@ import numpy as np
 from ridegym.auditing.pairs import Pair
 from ridegym.draws import DRIVER_STREAM, fresh_seeds, mix, shuffled
 from ridegym.envs.coalition import CoalitionEnv
+from ridegym.envs.lockstep import Lockstep
 from ridegym.envs.team import TeamEnv
 from ridegym.errors import BugError
 from ridegym.experiment.games import Game
@@ -18,9 +19,12 @@ from ridegym.money import TICKS, to_money, written
 from ridegym.policies.lineup import Mix
 from ridegym.policies.observing import Agent
 from ridegym.search.budget import Limits
+from ridegym.search.luck import is_dear
 from ridegym.search.thorough import examine
 from ridegym.setting.position import Player, Team
 from ridegym.setting.setting import Setting
+
+_AT_ONCE = 100
 
 
 class Episode(NamedTuple):
@@ -121,7 +125,23 @@ def agent_plays(
 
 def model_plays(game: Game, model: Model | bytes, episodes: Iterable[Episode]) -> Iterator[Played]:
     loaded = learners().load(model) if isinstance(model, bytes) else model
-    return agent_plays(game, loaded.agent, episodes)
+    setting = game.setting
+    if game.config.coalition > 1 or not setting.promises.compiled or is_dear(game.scenario.base):
+        return agent_plays(game, loaded.agent, episodes)
+    return plays_side_by_side(setting, loaded, episodes)
+
+
+def plays_side_by_side(
+    setting: Setting, model: Model, episodes: Iterable[Episode]
+) -> Iterator[Played]:
+    """A lone driver's episodes in batches, so that the network is asked seldom."""
+    layout, remaining = model.layout(len(setting.scenario.base.locations)), iter(episodes)
+    rows = Lockstep(setting, _AT_ONCE, layout.version)
+    while part := list(itertools.islice(remaining, _AT_ONCE)):
+        seeds, drivers = np.array([(each.seed, *each.team) for each in part]).T.copy()
+        returns, taken = rows.played(model.agent(), seeds, drivers, layout.by_place)
+        for utility, actions in zip(returns.tolist(), taken, strict=True):
+            yield Played(utility, [[action] for action in actions])
 
 
 def play_episode(env: TeamEnv[Any], agent: Agent, episode: Episode) -> Played:

@@ -33,20 +33,29 @@ class Lockstep(Rows):
         return steps
 
     def returns(self, agent: Agent, seeds: Ints, drivers: Ints, by_place: bool = False) -> Ints:
-        """What the agent earns, in ticks, as one driver of each seed's episode.
+        """What the agent earns, in ticks, as one driver of each seed's episode."""
+        return self.played(agent, seeds, drivers, by_place)[0]
+
+    def played(
+        self, agent: Agent, seeds: Ints, drivers: Ints, by_place: bool = False
+    ) -> tuple[Ints, list[list[int]]]:
+        """The agent's return in each episode, and its actions there.
 
         It is asked about finished episodes too, so that its rows keep their places.
         """
         self.restart(rows := np.arange(count := len(seeds)), seeds, drivers)
         layout, places = Layout(self._version, by_place), self.batch.network.places
         actions, total = np.zeros((2, len(self.driver)), np.int64)
+        taken: list[list[int]] = [[] for _ in range(count)]
         while len(rows := rows[~self.is_over[rows]]):
             features = layout.arranged(self.view.features[:count].copy(), places)
             chosen = call_user(agent, features, self.view.masks[:count].copy())
             actions[:count] = checked_choices(chosen, count, places, "model")
+            for k in rows.tolist():
+                taken[k].append(actions.item(k))
             steps = self.step(rows, actions)
             total += steps.payment - steps.cost
-        return total[:count]
+        return total[:count], taken
 
     def _who_is_watching(self) -> Ints:
         """By episode, the drivers whose observations are wanted."""

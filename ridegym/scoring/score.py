@@ -6,8 +6,7 @@ import numpy as np
 
 from ridegym.arrays import Floats
 from ridegym.auditing import seats
-from ridegym.auditing.seats import Episode, Optimum
-from ridegym.envs.lockstep import Lockstep
+from ridegym.auditing.seats import Episode
 from ridegym.envs.task_envs import task_layout, task_setting
 from ridegym.errors import InputError, checked_keywords, whole_number
 from ridegym.experiment.learners import Model
@@ -19,10 +18,7 @@ from ridegym.records import Record
 from ridegym.report.formats import interval
 from ridegym.scoring.optima import shipped_optima
 from ridegym.setting.registry import MixSource, get_mix
-from ridegym.setting.setting import Setting
 from ridegym.suite.tasks import SuiteTask, task_named
-
-_AT_ONCE = 100
 
 
 class MisfitError(InputError):
@@ -66,10 +62,12 @@ def gains_of(policy: MixSource, task: SuiteTask, episodes: int) -> list[int]:
     """In ticks, over following, in each of the first held-out episodes."""
     mix, setting = _seeing_the_task(get_mix(policy), task), task_setting(task.scored_in)
     optima, (first, *rest) = shipped_optima(task)[:episodes], mix.policies
-    if isinstance(first, Model) and not rest:
-        return seats.gains(_model_returns(first, task, setting, optima), optima)
     held_out = (Episode(each.seed, each.team) for each in optima)
-    plays = seats.policy_plays(setting, mix, held_out)
+    if isinstance(first, Model) and not rest:
+        _check_fit(first, task, len(setting.scenario.base.locations))
+        plays = seats.plays_side_by_side(setting, first, held_out)
+    else:
+        plays = seats.policy_plays(setting, mix, held_out)
     return seats.gains([each.utility for each in plays], optima)
 
 
@@ -93,11 +91,7 @@ def _seeing_the_task(mix: Mix, task: SuiteTask) -> Mix:
     return mix._replace(policies=tuple(policies))
 
 
-def _model_returns(
-    model: Model, task: SuiteTask, setting: Setting, optima: list[Optimum]
-) -> list[int]:
-    """Many episodes are played side by side, so that the network is asked seldom."""
-    places = len(setting.scenario.base.locations)
+def _check_fit(model: Model, task: SuiteTask, places: int) -> None:
     if not model.fits(places):
         raise MisfitError(
             f"{task.name} is scored among {places} places, with observations of shape "
@@ -105,10 +99,3 @@ def _model_returns(
             "of places or another input. If its network can play there all the same, pass a "
             "function of (observation, action_mask) that calls it, or a taught model's file"
         )
-    layout = model.layout(places)
-    rows, returns = Lockstep(setting, min(_AT_ONCE, len(optima)), layout.version), []
-    for first in range(0, len(optima), _AT_ONCE):
-        part = optima[first : first + _AT_ONCE]
-        seeds, drivers = np.array([(each.seed, *each.team) for each in part]).T.copy()
-        returns += rows.returns(model.agent(), seeds, drivers, layout.by_place).tolist()
-    return returns

@@ -11,10 +11,13 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 import ridegym
 from benchmarks import baselines, players
-from ridegym.auditing.seats import seated
+from ridegym.auditing.seats import agent_plays, model_plays, seated
+from ridegym.auditing.trials import held_out
 from ridegym.equilibria.days import fleet_playing
 from ridegym.equilibria.markets import play_markets
 from ridegym.experiment.config import Config
+from ridegym.experiment.games import load_games
+from ridegym.experiment.request import make_request
 from ridegym.runs.process import borrowed_process
 from ridegym.setting.registry import get_policy
 from ridegym.setting.setting import make_setting
@@ -47,6 +50,14 @@ def test_a_model_scores_as_it_plays_one_decision_at_a_time(untrained):
     scores = [ridegym.score(policy, "declining", 110) for policy in (act, model, untrained)]
     assert scores[0] == scores[1] == scores[2]
     assert scores[0].gain.mean != 0
+
+
+def test_a_model_plays_an_audits_seats_in_a_batch_as_one_by_one(untrained):
+    keys = {"economy": "rush-hour", "history": "random", "others": "sloppy", "episodes": 103}
+    game = load_games(make_request(None, {}, keys | {"observation_version": 2}))[0]
+    model, episodes = get_policy(untrained), held_out(game)
+    together = list(model_plays(game, model, episodes))
+    assert together[::6] == list(agent_plays(game, model.agent, episodes[::6]))
 
 
 def test_a_model_is_scored_on_the_tasks_that_it_fits(capsys, untrained):
