@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 import ridegym
-from ridegym.equilibria import finding, inquiry, judging, solver
+from ridegym.equilibria import attempts, finding, judging, solver
 from ridegym.equilibria.figures import Gain
 from ridegym.equilibria.finding import Found
 from ridegym.equilibria.summary import Judged
@@ -21,7 +21,7 @@ QUICKLY = {"search_only": True, "workers": 1}
 def fewer_days():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solver, "_MOST_DAYS", 16)
-        patch.setattr(judging, "lookahead_days", lambda game: range(8))
+        patch.setattr(judging, "lookahead_days", lambda game, found: range(8))
         yield
 
 
@@ -79,7 +79,7 @@ def test_the_command_resumes_reports_and_repeats(capsys, tmp_path, monkeypatch):
     run_json(capsys, "report", "run")
     assert (tmp_path / "run" / "report.html").read_text() == page
 
-    monkeypatch.setattr(inquiry, "find", None)
+    monkeypatch.setattr(attempts, "find", None)
     next((tmp_path / "run" / "tasks").glob("*seed0-attack.json")).unlink()
     assert run_json(capsys, *command, "--workers", 1, "--out", "run") == first
 
@@ -97,7 +97,7 @@ def stuck(setting, seed, progress):
 
 
 def test_a_market_that_only_the_lookahead_can_beat_is_not_settled(monkeypatch):
-    monkeypatch.setattr(inquiry, "find", stuck)
+    monkeypatch.setattr(attempts, "find", stuck)
     result = ridegym.equilibrium(poor_trip(), FLAT, episodes=3, **QUICKLY)
     (flat,) = result.mechanisms.values()
     assert (flat.settled, flat.remaining_gain.by, flat.remaining_gain.mean) == (
@@ -135,7 +135,7 @@ def test_the_fleet_learns_from_an_attack_that_wins(monkeypatch):
 
 @pytest.mark.slow
 def test_the_fleet_learns_from_a_learner_and_meets_a_fresh_one(monkeypatch, tmp_path):
-    monkeypatch.setattr(inquiry, "find", stuck)
+    monkeypatch.setattr(attempts, "find", stuck)
     monkeypatch.setattr(finding, "ROUNDS", 10)
     keys = {"episodes": 3, "steps": 1000, "workers": 1, "out": tmp_path / "run"}
     (flat,) = ridegym.equilibrium(poor_trip(), FLAT, **keys).mechanisms.values()
