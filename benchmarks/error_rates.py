@@ -11,7 +11,7 @@ import ridegym
 from benchmarks.jobs import print_table
 from ridegym.arrays import Floats
 from ridegym.inference.gains import Standard, tested_gain
-from ridegym.inference.intervals import Estimate, estimate
+from ridegym.inference.intervals import Estimate, estimate, ratio_by_day
 
 LOSS_CHANCES = (0.5, 0.1, 0.02, 0.005, 0.001)
 Rows = Iterator[list[str]]
@@ -121,6 +121,18 @@ def best_of(runs: int) -> Rows:
     yield ["Covered", *(_share([_covers(best(n), 0) for _ in range(runs)]) for n in counts)]
 
 
+def scores(runs: int) -> Rows:
+    """The interval of a benchmark's score, for a policy that earns 0.3 of the regret."""
+    counts, rng = (60, 200, 1000), np.random.default_rng(4)
+    yield ["Episodes", *map(str, counts)]
+
+    def score(count: int) -> Estimate:
+        regrets = rng.exponential(size=count) * (rng.random(count) < 0.5)
+        return estimate(ratio_by_day(regrets * (rng.random(count) < 0.3), regrets))
+
+    yield ["Covered", *(_share([_covers(score(n), 0.3) for _ in range(runs)]) for n in counts)]
+
+
 def _covers(interval: Estimate, mean: float) -> bool:
     assert interval.low is not None
     assert interval.high is not None
@@ -131,7 +143,7 @@ def _share(flags: list[bool]) -> str:
     return f"{np.mean(flags):.1%}"
 
 
-PARTS = {part.__name__: part for part in (bets, audits, days, seeds, best_of)}
+PARTS = {part.__name__: part for part in (bets, audits, days, seeds, best_of, scores)}
 
 
 def main() -> None:
