@@ -20,7 +20,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     ],
 )
 def test_example(capsys, name, expected):
-    runpy.run_path(ROOT / "examples" / f"{name}.py", run_name="__main__")
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     assert expected in capsys.readouterr().out
 
 
@@ -39,7 +39,7 @@ def test_a_pages_code_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypa
 
 @pytest.mark.slow
 def test_a_learnt_platform_beats_plain_surge(capsys):
-    runpy.run_path(ROOT / "examples" / "with_platform.py", run_name="__main__")
+    runpy.run_path(str(ROOT / "examples" / "with_platform.py"), run_name="__main__")
     plain, learnt = map(float, re.findall(r"([\d.]+)%", capsys.readouterr().out))
     assert plain + 10 < learnt <= 100
 
