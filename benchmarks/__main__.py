@@ -12,6 +12,7 @@ from benchmarks import (
     scaling,
     stepping,
     sweeping,
+    whole_day,
 )
 from benchmarks.rows import ONE_CORE
 
@@ -29,6 +30,7 @@ PARTS = {
     "sweeping": sweeping.rows,
     "audit": against_release.audit_rows,
     "new-york": against_release.city_rows,
+    "whole-day": whole_day.rows,
 }
 
 

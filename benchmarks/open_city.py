@@ -23,7 +23,8 @@ def first_periods(path: Path, periods: int) -> list[float]:
     source = load_scenario(path).base.source or {}
     setting = make_setting(path, source["calibration"]["mechanism"])
     policy, base = find(setting, 0, lambda done: None).policy, setting.scenario.base
-    markets = play_markets(setting._replace(others=fleet_playing(policy)), range(_DAYS))
+    setting = setting._replace(others=fleet_playing(policy))
+    markets = play_markets(setting, range(_DAYS), by_period=True)
     trips, left = markets.trips, periods - np.arange(periods)[:, None, None]
     later = 1 - np.minimum(left / base.city.travel_time[:periods], 1)
     earned = markets.nodes.driver_earnings[:periods].sum()

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 R = TypeVar("R")
-_CONTROL_GROUP = Path("/sys/fs/cgroup")
+CONTROL_GROUP = Path("/sys/fs/cgroup")
 
 
 def available_cores() -> int:
     has_mask = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_mask else os.cpu_count() or 1
-    return min(cores, _quota(_CONTROL_GROUP) or cores)
+    return min(cores, _quota(CONTROL_GROUP) or cores)
 
 
 @functools.cache

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,10 @@ class City:
         for array in (self.fares, self.trip_minutes, self.trip_distance):
             if array is not None:
                 array.flags.writeable = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The network is several times the size of the rest, so a worker builds its own."""
+        return {name: each for name, each in vars(self).items() if name != "network"}
 
     @cached_property
     def meter(self) -> Meter:

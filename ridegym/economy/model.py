@@ -43,6 +43,10 @@ class Economy:
         for array in (*city, *self.drivers, *self.riders):
             array.flags.writeable = False  # Or a user's mechanism could change later episodes.
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the network, as the city's is."""
+        return {k: each for k, each in vars(self).items() if k not in ("network", "_shared")}
+
     @property
     def horizon(self) -> int:
         return len(self.city.travel_time)

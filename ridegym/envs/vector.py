@@ -1,6 +1,5 @@
 """Many environments in one, for `gymnasium.make_vec`."""
 
-import os
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -13,6 +12,7 @@ from gymnasium.vector.utils import batch_space
 
 from ridegym._tools.arrays import Bools, Features, Floats
 from ridegym._tools.errors import InputError, quoted, unknown, whole_number
+from ridegym._tools.memory import process_memory
 from ridegym.envs.coalition import CoalitionEnv
 from ridegym.envs.episodes import CompiledEpisodes, EpisodeBatch, EpisodesInTurn
 from ridegym.envs.single import RideshareEnv
@@ -217,10 +217,7 @@ def _checked_count(given: object, single: GameEnv[Any]) -> int:
     features = int(np.prod(single.observation_space.shape or ()))
     riders = scenario.most_riders if scenario.is_random else 0
     least_bytes = 500 + 12 * features + 32 * scenario.base.driver_count + 8 * riders
-    memory = 2**40
-    if hasattr(os, "sysconf"):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if count * least_bytes > memory:
+    if count * least_bytes > process_memory():
         raise _too_many(count)
     return count
 

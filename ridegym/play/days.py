@@ -16,6 +16,8 @@ _ENTRIES, _MOST_ROWS = 2_000_000, 256
 """Arcs, riders and decisions of all rows together, which sets how many days are played at once."""
 _DEARER_IF_OBSERVING, A_PERIOD_IN_PYTHON = 10, 400
 _SMALL_DAY = 400
+_LONG_DAY, _FEWEST_DAYS = 240_000, 2
+"""In a day with more decisions than this, even the least numbers of days are cut in proportion."""
 
 
 class Purpose(IntEnum):
@@ -32,15 +34,22 @@ def training_days(seed: int, purpose: Purpose) -> Iterator[int]:
 
 def days_at_once(setting: Setting, most: int = _MOST_ROWS) -> int:
     base = setting.scenario.base
-    decisions = base.horizon * base.driver_count
-    size = len(base.network.head) + setting.scenario.most_riders + 4 * decisions
+    size = len(base.network.head) + setting.scenario.most_riders + 4 * _decisions(setting)
     return int(np.clip(_ENTRIES // size, 1, most))
 
 
 def affordable(setting: Setting, decisions: int, least: int, most: int) -> int:
     """About as many days as have so many `decisions` in all."""
-    base = setting.scenario.base
-    return int(np.clip(decisions // max(base.horizon * base.driver_count, 1), least, most))
+    return int(np.clip(decisions // _decisions(setting), thinned(setting, least), most))
+
+
+def thinned(setting: Setting, days: int) -> int:
+    """So many days, or fewer where each is as long as a whole day of a city."""
+    return min(max(days * _LONG_DAY // _decisions(setting), _FEWEST_DAYS), days)
+
+
+def _decisions(setting: Setting) -> int:
+    return max(setting.scenario.base.horizon * setting.scenario.base.driver_count, 1)
 
 
 def work_of_a_period(setting: Setting) -> int:

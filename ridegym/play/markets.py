@@ -9,7 +9,7 @@ from ridegym._tools.arrays import Bools, Floats, Ints
 from ridegym._tools.compiler import compiled, compiled_loop, pinned
 from ridegym._tools.money import TICKS
 from ridegym.economy.demand import NO_RIDER
-from ridegym.economy.network import arc_of, move_to
+from ridegym.economy.network import Network, arc_of, move_to
 from ridegym.game.batch import Batch, demand_of, offers_of
 from ridegym.game.policies.rule import FOLLOWS
 from ridegym.game.rules import is_available, tax_on
@@ -38,7 +38,10 @@ class Markets(NamedTuple):
     """A day's mean for a driver who played another policy than following, if any did."""
     obedient_earnings: float | None
     trips: Ledger
-    """Means for a day, as [time, origin, destination]. So are the next two."""
+    """Means for a day, as [time, origin, destination]. So are the next two.
+
+    Unless the days were played `by_period`, one time stands for the whole day.
+    """
     asked: Floats
     """Riders, whatever they would pay."""
     empty: Floats
@@ -52,21 +55,25 @@ class Markets(NamedTuple):
 
 
 class _Accounts(NamedTuple):
-    """Money is in ticks. The last axis of `days` and `trips` has the columns above."""
+    """Money is in ticks. The last axis of the first three has the columns above."""
 
     days: Floats
+    nodes: Floats
     trips: Floats
-    """By arc."""
+    """By arc, or else with all periods together in the arcs of the first."""
     pay: Floats
     costs: Floats
     values: Ints
     """Scratch, by rider."""
 
 
-def play_markets(setting: Setting, seeds: Sequence[int]) -> Markets:
-    """The days of these seeds, with every driver playing `setting.others`."""
+def play_markets(setting: Setting, seeds: Sequence[int], by_period: bool = False) -> Markets:
+    """The days of these seeds, with every driver playing `setting.others`.
+
+    Keeping each trip's accounts `by_period` takes half a gigabyte for a whole day of a city.
+    """
     days = Rows(setting, min(days_at_once(setting), len(seeds)))
-    bookkeeper, (places, horizon) = Bookkeeper(days), days.batch.network[:2]
+    bookkeeper, (places, horizon) = Bookkeeper(days, by_period), days.batch.network[:2]
     lowest = np.full((horizon, places, places), np.iinfo(np.int64).max)
     totals, by_driver, by_group = [], np.zeros((2, len(days.groups[0]))), np.zeros((2, 2))
     for part in in_parts(seeds, len(days.driver)):
@@ -75,9 +82,11 @@ def play_markets(setting: Setting, seeds: Sequence[int]) -> Markets:
         by_driver += (pay - costs).sum(axis=0), pay.sum(axis=0)
         by_group += [((pay - costs)[who].sum(), who.sum()) for who in (is_strategic, ~is_strategic)]
     arcs = bookkeeper.accounts.trips.reshape(-1, places, places + 1, _COLUMNS)
-    arcs /= _UNITS  # In place, because a whole day of a city has millions of arcs.
-    arcs /= len(seeds)
-    trips, nodes, ledger = arcs[:-1, :, 1:], arcs[:-1].sum(axis=2), _ledger(np.concatenate(totals))
+    nodes = bookkeeper.accounts.nodes.reshape(horizon, places, _COLUMNS)
+    for table in (arcs, nodes):
+        table /= _UNITS
+        table /= len(seeds)
+    trips, ledger = arcs[:, :, 1:], _ledger(np.concatenate(totals))
     strategic, obedient = (total / n / TICKS if n else None for total, n in by_group.tolist())
     return Markets(
         days=ledger.in_money(),
@@ -102,13 +111,15 @@ def _ledger(columns: Floats) -> Ledger:
 class Bookkeeper:
     """Plays rows, and books what happens in them."""
 
-    def __init__(self, days: Rows) -> None:
-        batch, self._days = days.batch, days
-        totals, trips = (
-            np.zeros((len(each), _COLUMNS)) for each in (batch.time, batch.network.head)
+    def __init__(self, days: Rows, by_period: bool = False) -> None:
+        batch, self._days, (places, horizon) = days.batch, days, days.batch.network[:2]
+        arcs = (horizon if by_period else 1) * places * (places + 1)
+        totals, nodes, trips = (
+            np.zeros((count, _COLUMNS)) for count in (len(batch.time), horizon * places, arcs)
         )
         pay, costs = np.zeros(days.groups.shape), np.zeros(days.groups.shape)
-        self.accounts = _Accounts(totals, trips, pay, costs, np.empty(batch.most_riders, np.int64))
+        values = np.empty(batch.most_riders, np.int64)
+        self.accounts = _Accounts(totals, nodes, trips, pay, costs, values)
 
     def play(self, rows: Ints) -> dict[str, Floats]:
         """One period, for whoever must act between them. Its figures are 0 in the other rows."""
@@ -119,7 +130,7 @@ class Bookkeeper:
 
     def play_days(self, seeds: Ints, lowest: Ints) -> tuple[Floats, Floats, Floats, Bools]:
         """Each day's totals, pay, costs and strategic drivers. It lowers the `lowest` prices."""
-        days, (totals, _, pay, costs, _) = self._days, self.accounts
+        days, (totals, _, _, pay, costs, _) = self._days, self.accounts
         totals[:] = pay[:] = costs[:] = 0
         days.begin(rows := np.arange(len(seeds)), seeds)
         for time in days.periods(rows):
@@ -148,18 +159,19 @@ def _book_rows(batch: Batch, rows: Ints, before: Ints, accounts: _Accounts) -> N
                 continue
             rider, follows = offers.rider[i], not period.deviated[k, i]
             move = move_to(network, period.node[k, i])
-            arc = arc_of(network, node, move)
+            entry = k, node, _trip(network, accounts, node, move)
             if rider != NO_RIDER and follows:
-                _add(accounts, k, arc, _SERVED, 1)
-                _add(accounts, k, arc, _VALUES, accounts.values[rider])
-                _add(accounts, k, arc, _FARES, offers.prices[node % network.places, move])
-                _add(accounts, k, arc, _TAX, tax_on(offers, node % network.places, move))
+                _add(accounts, entry, _SERVED, 1)
+                _add(accounts, entry, _VALUES, accounts.values[rider])
+                _add(accounts, entry, _FARES, offers.prices[node % network.places, move])
+                _add(accounts, entry, _TAX, tax_on(offers, node % network.places, move))
             else:
-                _add(accounts, k, arc, _EMPTY, 1)
+                _add(accounts, entry, _EMPTY, 1)
             if rider != NO_RIDER and not follows:
-                _add(accounts, k, arc_of(network, node, offers.destination[i]), _DECLINED, 1)
-            _add(accounts, k, arc, _PAY, period.payment[k, i])
-            _add(accounts, k, arc, _COSTS, period.cost[k, i])
+                trip = _trip(network, accounts, node, offers.destination[i])
+                _add(accounts, (k, node, trip), _DECLINED, 1)
+            _add(accounts, entry, _PAY, period.payment[k, i])
+            _add(accounts, entry, _COSTS, period.cost[k, i])
             accounts.pay[k, i] += period.payment[k, i]
             accounts.costs[k, i] += period.cost[k, i]
 
@@ -171,10 +183,17 @@ def _book_riders(batch: Batch, k: int, time: int, accounts: _Accounts) -> None:
         for bid in range(demand.bid_start[arc], demand.bid_start[arc + 1]):
             if demand.bid_rider[bid] != NO_RIDER:
                 accounts.values[demand.bid_rider[bid]] = demand.bid_value[bid]
-                accounts.trips[arc, _ASKED] += 1
+                accounts.trips[arc % len(accounts.trips), _ASKED] += 1
 
 
 @compiled
-def _add(accounts: _Accounts, k: int, arc: int, field: int, amount: int) -> None:
-    accounts.days[k, field] += amount
-    accounts.trips[arc, field] += amount
+def _trip(network: Network, accounts: _Accounts, node: int, move: int) -> int:
+    return arc_of(network, node, move) % len(accounts.trips)
+
+
+@compiled
+def _add(accounts: _Accounts, entry: tuple[int, int, int], field: int, amount: int) -> None:
+    day, node, trip = entry
+    accounts.days[day, field] += amount
+    accounts.nodes[node, field] += amount
+    accounts.trips[trip, field] += amount

@@ -23,6 +23,7 @@ from ridegym.runs.work.task import Task
 
 C = TypeVar("C", bound=Config)
 R = TypeVar("R", bound=Result)
+_BYTES_OF_PYTHON, _BYTES_AN_ARC = 250_000_000, 80
 
 
 class Where(Enum):
@@ -59,6 +60,10 @@ class Run(ABC, Generic[C, R]):
                 try_a_training_day(arm)
         return arms
 
+    def memory_of(self, arm: Arm) -> int:
+        """Roughly the bytes that a process needs for any task of this arm."""
+        return _idle_memory(arm)
+
     @abstractmethod
     def stages(self, done: Done) -> Stages:
         """Its tasks. Each stage is in `done` before the next is asked for."""
@@ -89,6 +94,8 @@ class TaskInputError(TaskError, InputError):
 def perform(run: Run[C, R], out: Out, workers: Workers) -> R:
     """Do the tasks that the run's folder still lacks, and return the result."""
     identity, copies, code = run.inputs()
+    if run.arms:
+        workers = workers.fitting(*(max(map(f, run.arms)) for f in (run.memory_of, _idle_memory)))
     with started(_path(out, identity), identity._replace(contents=run.contents)) as folder:
         refuse_edited(code)
         folder.write(copies)
@@ -149,6 +156,10 @@ def try_a_training_day(arm: Arm) -> None:
             ) from None
     except Exception:  # Its tasks will report any other fault, and spare the other mechanisms.
         return
+
+
+def _idle_memory(arm: Arm) -> int:
+    return _BYTES_OF_PYTHON + _BYTES_AN_ARC * len(arm.scenario.base.network.head)
 
 
 def _path(out: Out, identity: Identity) -> Path | None:

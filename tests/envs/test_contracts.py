@@ -203,6 +203,6 @@ def test_a_containers_quota_limits_the_cores(files, cores, tmp_path, monkeypatch
     (tmp_path / "cpu").mkdir()
     for name, text in files.items():
         (tmp_path / name).write_text(f"{text}\n")
-    monkeypatch.setattr("ridegym._tools.cores._CONTROL_GROUP", tmp_path)
+    monkeypatch.setattr("ridegym._tools.cores.CONTROL_GROUP", tmp_path)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     assert available_cores() == cores

@@ -43,8 +43,9 @@ def as_list(value: Any) -> Any:
 
 def known_format(current: int) -> AfterValidator:
     def check(version: int) -> int:
-        if version != current:
-            raise ValueError(f"this version of ridegym reads format {current}, not {version}")
+        if not 1 <= version <= current:
+            known = "format 1" if current == 1 else f"formats 1 to {current}"
+            raise ValueError(f"this version of ridegym reads {known}, not {version}")
         return version
 
     return AfterValidator(check)

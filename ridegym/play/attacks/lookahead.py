@@ -26,7 +26,7 @@ from ridegym.play.setting.position import Position
 from ridegym.play.setting.setting import Setting
 from ridegym.play.strategies.strategy import Strategy
 
-_MOST_ROWS = 4096
+_MOST_ROWS, _FUTURES_WITH_SCOUTS = 4096, 20
 
 
 def forks_in_rows(setting: Setting) -> bool:
@@ -36,6 +36,16 @@ def forks_in_rows(setting: Setting) -> bool:
     """
     is_strategic = [type(policy) for policy in setting.others.policies] == [Strategy]
     return is_strategic and setting.promises.draws_afresh and not setting.forecast
+
+
+def lookahead_days(setting: Setting) -> int:
+    """At least about so many imagined days go into a real one.
+
+    She decides in every other period, and each of her futures lasts half a day on average.
+    """
+    base, has_scouts = setting.scenario.base, is_crowded(setting) and forks_in_rows(setting)
+    futures = _FUTURES_WITH_SCOUTS if has_scouts else 2 * (DRIVE + len(base.locations))
+    return futures * base.horizon // 4
 
 
 def looked_ahead(setting: Setting, seeds: Ints, drivers: Ints, effort: int) -> Gains:

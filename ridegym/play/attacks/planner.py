@@ -32,10 +32,20 @@ def _beam_width(setting: Setting) -> int:
     return max(_ways(setting) * network.places * ahead, 1)
 
 
+def rows_of_a_plan(setting: Setting) -> int:
+    """One for the day's start, and the states of two periods."""
+    return 2 * _beam_width(setting) + 1
+
+
+def planner_days(setting: Setting) -> int:
+    """About how many imagined days it takes to plan a real one."""
+    return _beam_width(setting) // 2
+
+
 def planned(setting: Setting, seeds: Ints, drivers: Ints, effort: int) -> Gains:
     width = _beam_width(setting)
     size = min(max(days_at_once(setting, _MOST_ROWS) // (2 * width), 1), len(seeds))
-    days = PairedRows(setting, size * (2 * width + 1))
+    days = PairedRows(setting, size * rows_of_a_plan(setting))
     plans, gains = Plans.blank(seeds, drivers, setting.scenario.base.horizon), np.zeros(len(seeds))
     for part in in_parts(range(len(seeds)), size):
         planner = _Planner(setting, days, plans.of_days(part))

@@ -262,9 +262,13 @@ def _describe_total(total: Ints, amount: int, unit: float, features: Floats) -> 
         features[_PER_TOTAL + step] = min(max(level + zero - step, 0.0), 1.0) - (step < zero)
 
 
+def feature_count(total_names: Sequence[str]) -> int:
+    return FEATURES + PER_NAMED_TOTAL * len(total_names)
+
+
 def with_room_for(values: Values, total_names: Sequence[str]) -> Values:
     """With weights for just so many named totals. Those that it had none for are worth 0."""
-    count = FEATURES + PER_NAMED_TOTAL * len(total_names)
+    count = feature_count(total_names)
     weights = np.zeros((*values.weights.shape[:2], count))
     weights[..., : values.weights.shape[2]] = values.weights[..., :count]
     return values._replace(weights=weights)

@@ -66,7 +66,7 @@ def calibrate(path: Path | TableSource, options: ImportOptions, out: Path | None
     with started(kept, identity) as folder:
         best = best_guess(known, mechanism, folder)
     guess, setting = best.guess, best.setting(known, mechanism)
-    markets = play_markets(setting, range(HELD_OUT_DAYS))
+    markets = play_markets(setting, range(HELD_OUT_DAYS), by_period=True)
     simulated, hours = totals_of(markets), setting.scenario.base.driver_hours
     assert hours
     calibration = Calibration(

@@ -88,7 +88,8 @@ def _play(known: Known, mechanism: Mechanism, guess: Guess, progress: Progress) 
     setting = make_setting(known.scenario(guess), mechanism)
     policy = find(setting, 0, progress).policy
     days = list(itertools.islice(training_days(0, Purpose.SURVEYING), _DAYS_A_GUESS))
-    simulated = totals_of(play_markets(setting._replace(others=fleet_playing(policy)), days))
+    setting = setting._replace(others=fleet_playing(policy))
+    simulated = totals_of(play_markets(setting, days, by_period=True))
     return _PlayedGuess(
         StoredStrategy.of(policy), simulated.trips.tolist(), simulated.fares.tolist()
     )

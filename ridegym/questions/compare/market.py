@@ -68,7 +68,7 @@ def observe(
     totals: dict[str, list[float]] = {}
     nodes, sizes, busy = [], [], []
     for part in np.array_split(np.array(seeds, np.int64), min(batches, len(seeds))):
-        markets = play_markets(setting, part.tolist())
+        markets = play_markets(setting, part.tolist(), by_period=True)
         charges = markets.pay + markets.days["platform_revenue"] + markets.days[TAX]
         for name, days in (markets.days | {CHARGES: charges}).items():
             totals.setdefault(name, []).extend(days.tolist())

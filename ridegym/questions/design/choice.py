@@ -54,7 +54,7 @@ class Validation:
 def validation_days(setting: Setting, fleet: Policy, is_brief: bool = False) -> Markets:
     count = affordable(setting, 2_000_000, least=64, most=1000) // (4 if is_brief else 1)
     seeds = list(itertools.islice(training_days(0, Purpose.VALIDATING), count))
-    return play_markets(setting._replace(others=fleet_playing(fleet)), seeds)
+    return play_markets(setting._replace(others=fleet_playing(fleet)), seeds, by_period=True)
 
 
 def tidied(amounts: Floats, limit: float, riders: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The attacks on a fleet's policy. In each, one driver plays otherwise while the rest play on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import partial
 from typing import NamedTuple
 
@@ -14,9 +14,9 @@ from ridegym.game.policies.lineup import Mix
 from ridegym.game.policies.observing import Agent
 from ridegym.game.policies.policy import Follow, Policy
 from ridegym.game.policies.rule import FOLLOWS
-from ridegym.play.attacks.lookahead import looked_ahead
-from ridegym.play.attacks.planner import planned
-from ridegym.play.days import days_at_once, fleet_playing, in_parts, work_of_a_period
+from ridegym.play.attacks.lookahead import lookahead_days, looked_ahead
+from ridegym.play.attacks.planner import planned, planner_days
+from ridegym.play.days import days_at_once, fleet_playing, in_parts, thinned, work_of_a_period
 from ridegym.play.paired import Gains, PairedRows
 from ridegym.play.setting.registry import get_policy
 from ridegym.play.setting.setting import Setting
@@ -27,6 +27,8 @@ GREEDY, PLANNER, LOOKAHEAD, LEARNER = "greedy", "planner", "lookahead", "learner
 _MOST_ROWS = 2048
 _SMALL_DAY, _MORE_EFFORT = 200, 3
 """A day of so little work is raced on so many times the futures."""
+_MOST_WORK_A_DAY = 250_000_000
+"""Several minutes. The few days of an attack that needs more would show nothing."""
 
 
 class Attack(NamedTuple):
@@ -47,6 +49,18 @@ def fixed_attacks() -> dict[str, Policy]:
 def quick_attacks(strategy: Strategy) -> dict[str, Policy]:
     """The fixed policies, and a driver who always does what is best by the strategy's values."""
     return fixed_attacks() | {GREEDY: Strategy(strategy.values, True)}
+
+
+def too_dear(setting: Setting) -> list[str]:
+    """The attacks that cannot be afforded against the setting's fleet."""
+    day = setting.scenario.base.horizon * work_of_a_period(setting)
+    imagined = {PLANNER: planner_days(setting), LOOKAHEAD: lookahead_days(setting)}
+    return [name for name, days in imagined.items() if days * day > _MOST_WORK_A_DAY]
+
+
+def missing_from(played: Container[str]) -> list[str]:
+    """The attacks that were too dear to play, without which no market counts as settled."""
+    return [name for name in (PLANNER, LOOKAHEAD) if name not in played]
 
 
 class Target:
@@ -74,10 +88,13 @@ class Target:
         return self._paired(earnings)
 
     def by_simulation(self) -> dict[str, Attack]:
-        """The planner is cheap enough to look for rare gains, and the lookahead is not."""
+        """The planner is cheap enough to look for rare gains, and the lookahead is not.
+
+        Either is left out if it is `too_dear`.
+        """
         day = self._work_of_a_day
         effort, first = _MORE_EFFORT if day <= _SMALL_DAY else 1, self._days_for(12_000, 4, 64)
-        return {
+        attacks = {
             PLANNER: Attack(
                 partial(planned, self.setting, effort=effort), first, (Standard().days, 4e6), 2e7
             ),
@@ -85,6 +102,7 @@ class Target:
                 partial(looked_ahead, self.setting, effort=effort), first, (128, 1e7), 6e7
             ),
         }
+        return {name: each for name, each in attacks.items() if name not in too_dear(self.setting)}
 
     def _paired(self, earnings: Callable[[Ints, Ints], Ints]) -> Attack:
         def play(seeds: Ints, drivers: Ints) -> Gains:
@@ -112,4 +130,4 @@ class Target:
         return np.concatenate(earned)
 
     def _days_for(self, work: int, least: int, most: int) -> int:
-        return int(np.clip(work // self._work_of_a_day, least, most))
+        return int(np.clip(work // self._work_of_a_day, thinned(self.setting, least), most))

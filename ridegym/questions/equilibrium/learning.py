@@ -7,8 +7,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ridegym.game.policies.policy import Policy
+from ridegym.play.days import fleet_playing
 from ridegym.questions.equilibrium import judging
-from ridegym.questions.equilibrium.attacks import LEARNER, LOOKAHEAD, PLANNER
+from ridegym.questions.equilibrium.attacks import LEARNER, LOOKAHEAD, PLANNER, too_dear
 from ridegym.questions.equilibrium.figures import WorstDriver
 from ridegym.questions.equilibrium.finding import FleetPolicy, Solution, find, tutored
 from ridegym.questions.equilibrium.judging import Attacked, LearnerAttack
@@ -60,9 +61,11 @@ class FleetLearning(ABC):
         if not done.has(*markets):
             return
         (outcomes, *passing), quick = done.each(markets), list(found.attacks())
+        left_out = too_dear(self.arm.setting._replace(others=fleet_playing(policies[0])))
         attacks = [
             self.task(job, Attacked, len(names), judging.attacked, found, outcomes.gross_pay, names)
             for job, names in ((LOOKAHEAD, [LOOKAHEAD]), (PLANNER, [PLANNER]), ("policies", quick))
+            if job not in left_out
         ]
         yield attacks
         if not done.has(*attacks):

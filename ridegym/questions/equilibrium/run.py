@@ -8,6 +8,7 @@ from ridegym.economy.load import EconomySource
 from ridegym.play.ledger import FIGURES
 from ridegym.questions.equilibrium.config import EquilibriumConfig, FleetConfig
 from ridegym.questions.equilibrium.figures import MechanismEquilibrium
+from ridegym.questions.equilibrium.footprint import fleet_memory
 from ridegym.questions.equilibrium.result import EquilibriumResult
 from ridegym.questions.equilibrium.summary import EquilibriumEvidence, episodes_table, is_unbeaten
 from ridegym.questions.equilibrium.tasks import EquilibriumTasks
@@ -66,6 +67,7 @@ class FleetRun(Run[C, R]):
     """A run in which the whole fleet learns."""
 
     contents: ClassVar[Sequence[str]] = ("episodes.csv", "policies")
+    books_by_period: ClassVar[bool] = True
 
     def load_arms(self) -> list[Arm]:
         arms = super().load_arms()
@@ -73,9 +75,13 @@ class FleetRun(Run[C, R]):
             try_a_training_day(arm)
         return arms
 
+    def memory_of(self, arm: Arm) -> int:
+        return super().memory_of(arm) + fleet_memory(arm.setting, self.books_by_period)
+
 
 class Equilibrium(FleetRun[EquilibriumConfig, EquilibriumResult]):
     config_type = EquilibriumConfig
+    books_by_period = False
 
     def stages(self, done: Done) -> Stages:
         self._equilibria = [

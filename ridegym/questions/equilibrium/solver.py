@@ -21,6 +21,7 @@ from ridegym.play.days import (
     days_at_once,
     fleet_playing,
     in_parts,
+    thinned,
     training_days,
 )
 from ridegym.play.markets import Markets, play_markets
@@ -78,9 +79,8 @@ class Solver:
         self, setting: Setting, seed: int = 0, start: Strategy | None = None, share: float = 1
     ) -> None:
         self._setting, self._seeds = setting, training_days(seed, Purpose.LEARNING)
-        self._surveyed_days = list(
-            itertools.islice(training_days(seed, Purpose.SURVEYING), _SURVEYED_DAYS)
-        )
+        surveyed = training_days(seed, Purpose.SURVEYING)
+        self._surveyed_days = list(itertools.islice(surveyed, thinned(setting, _SURVEYED_DAYS)))
         self._share, self._is_warm = float(share), start is not None
         self._lessons: Plans | None = None
         start = start and Strategy(with_room_for(start.values, setting.mechanism.total_names))
@@ -180,13 +180,17 @@ def days_a_round(setting: Setting) -> int:
     return affordable(setting, _DECISIONS_A_ROUND, min(_FEWEST_DAYS, most), int(most))
 
 
+def classes_of(setting: Setting) -> int:
+    drivers = setting.scenario.base.driver_count
+    return min(_CLASSES, drivers) if setting.mechanism.serves_by_number else 1
+
+
 def _untaught(setting: Setting, following: Markets) -> Values:
     base, costs = setting.scenario.base, following.gross_pay - following.earnings
     turnover = max(np.abs(following.gross_pay).mean(), costs.mean()) * TICKS / base.horizon
-    classes = min(_CLASSES, base.driver_count) if setting.mechanism.serves_by_number else 1
     nodes = base.horizon * len(base.locations)
     return Values(
-        weights=np.zeros((classes, nodes, FEATURES)),
+        weights=np.zeros((classes_of(setting), nodes, FEATURES)),
         latecomers=np.zeros((LEADS, nodes)),
         lowest_prices=_by_node(following.lowest_prices),
         flows=np.zeros((nodes, len(base.locations) + 1)),

@@ -10,6 +10,7 @@ from ridegym._tools.inference.intervals import Estimate, estimate
 from ridegym.play.ledger import SHARE, TOTALS
 from ridegym.play.strategies.file import StoredStrategy
 from ridegym.questions.equilibrium import figures as f
+from ridegym.questions.equilibrium.attacks import missing_from
 from ridegym.questions.equilibrium.finding import FleetPolicy
 from ridegym.questions.equilibrium.outcomes import Daily, Outcomes, market_of, spread, spread_change
 from ridegym.questions.equilibrium.solver import ROUNDS
@@ -53,7 +54,8 @@ class JudgedStart(NamedTuple):
 
     @property
     def is_settled(self) -> bool:
-        return is_settled(self.attacks.values(), self.worst_driver, self.outcomes.gross_pay)
+        passes = is_settled(self.attacks.values(), self.worst_driver, self.outcomes.gross_pay)
+        return passes and not missing_from(self.attacks)
 
 
 class EquilibriumEvidence(NamedTuple):

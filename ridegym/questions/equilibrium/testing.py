@@ -56,8 +56,8 @@ class Examiner:
         A few days miss a rare gain. So one whose earlier days have shown much is tested too.
         """
         nominees = [(name, each.driver) for name, each in suspects.items()]
-        recent = {}
-        for name, driver in dict.fromkeys([*nominees, *((PLANNER, i) for i in self._loners())]):
+        loners, recent = self._loners() if PLANNER in attacks else [], {}
+        for name, driver in dict.fromkeys([*nominees, *((PLANNER, i) for i in loners)]):
             days = np.fromiter(seeds, np.int64, max(attacks[name].first_days // 8, 2))
             recent[name, driver] = attacks[name].play(days, np.full(len(days), driver)).by_day
         chosen = [max(recent, key=lambda nominee: recent[nominee].mean())]

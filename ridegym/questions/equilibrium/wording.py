@@ -5,7 +5,7 @@ from typing import Any
 
 from ridegym._tools.inference.gains import Standard
 from ridegym.play.ledger import FIGURES, SHARE, worth_telling
-from ridegym.questions.equilibrium.attacks import LEARNER, LOOKAHEAD, PLANNER
+from ridegym.questions.equilibrium.attacks import LEARNER, LOOKAHEAD, PLANNER, missing_from
 from ridegym.questions.equilibrium.figures import (
     DRIVER_TOLERANCE,
     TOLERANCE,
@@ -37,7 +37,7 @@ def headline(say: Voice, name: str, each: MechanismEquilibrium) -> Verdict:
     attack = f"The best attack, {gain.by}, gains {say.interval(gain)} a day{share}."
     if each.settled:
         return Verdict(text, [_outcome(each), attack, *_on_rare_gains(each)], "good", word, typed)
-    reasons = [attack, *_why_not_settled(each), "So these figures are not those of an equilibrium."]
+    reasons = [attack, *_why_not_settled(each), _so(each)]
     if each.course and (seen := each.outcomes_seen):
         low, high = percent(seen.low), percent(seen.high)
         reasons.append(f"As the fleet learnt, welfare ranged from {low} to {high} of the best.")
@@ -46,6 +46,11 @@ def headline(say: Voice, name: str, each: MechanismEquilibrium) -> Verdict:
 
 def _why_not_settled(each: MechanismEquilibrium) -> Iterator[str]:
     pay, worst = max(each.gross_pay, 0), each.worst_driver
+    if worst and (missing := missing_from(each.attacks)):  # Older runs had neither her nor those.
+        yield (
+            f"A day of this economy is too large for the {' and the '.join(missing)}, and no "
+            "market counts as settled without those attacks. Try fewer places or periods."
+        )
     if wide := [k for k, a in each.attacks.items() if a.high is None or a.high > TOLERANCE * pay]:
         yield (
             f"Settling needs every attack's interval to end within {TOLERANCE:.0%} of pay, and "
@@ -53,6 +58,11 @@ def _why_not_settled(each: MechanismEquilibrium) -> Iterator[str]:
         )
     if worst and (worst.low or 0) > DRIVER_TOLERANCE * pay:
         yield f"Driver {worst.driver} clearly gains over {DRIVER_TOLERANCE:.0%} of the mean pay."
+
+
+def _so(each: MechanismEquilibrium) -> str:
+    is_untested = each.worst_driver and missing_from(each.attacks)
+    return f"So these figures {'may not be' if is_untested else 'are not'} those of an equilibrium."
 
 
 def _on_rare_gains(each: MechanismEquilibrium) -> Iterator[str]:

@@ -6,8 +6,10 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
+from ridegym._tools.cores import available_cores
 from ridegym._tools.errors import InputError, quoted, require, whole_number
-from ridegym._tools.terminal import complain
+from ridegym._tools.memory import process_memory, total_memory
+from ridegym._tools.terminal import complain, counted
 from ridegym.runs.work.folder import RunFolder
 from ridegym.runs.work.local import Finished, run_locally
 from ridegym.runs.work.progress import Tracker, tracked
@@ -34,6 +36,22 @@ class Workers:
             require("distributed", extra="dask", purpose="--scheduler")
             if self.processes:
                 raise InputError("--workers does not go with --scheduler")
+
+    def fitting(self, busy: int, idle: int) -> "Workers":
+        """No more than fit in memory, if each takes `busy` bytes, and this process `idle` ones."""
+        if self.scheduler is not None:
+            return self
+        if busy > (most := process_memory()):
+            raise InputError(
+                f"this run needs about {busy / 1e9:.1f} GB of memory, and may use "
+                f"{max(most, 0) / 1e9:.1f} GB. Take fewer places, periods or drivers, or give "
+                "--scheduler with larger machines"
+            )
+        room = max((total_memory() - idle) // busy, 1)
+        if room >= (self.processes or available_cores()):
+            return self
+        complain(f"using {counted(room, 'worker')}, because each needs about {busy / 1e9:.1f} GB")
+        return Workers(room)
 
     def run(self, tasks: Sequence[Task[Any]], track: Tracker) -> Finished:
         if self.scheduler is None or not tasks:
