@@ -11,6 +11,13 @@ from ridegym._tools.arrays import Bools, Floats, Ints
 from ridegym.economy.meter import Meter, meter_from_costs
 from ridegym.economy.network import OUT_OF_REACH, Network, build_network, by_trip
 
+_BY_PERIOD = "travel_time", "trip_cost"
+
+
+def _distinct(by_period: Ints) -> Ints:
+    """Only the first period, if all are like it."""
+    return by_period[:1].copy() if (by_period == by_period[:1]).all() else by_period
+
 
 class Drivers(NamedTuple):
     """One entry per driver: where and when she starts, and whether she has entered (beta)."""
@@ -53,13 +60,21 @@ class City:
     labels: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
+        self.__setstate__({name: _distinct(getattr(self, name)) for name in _BY_PERIOD})
         for array in (self.fares, self.trip_minutes, self.trip_distance):
             if array is not None:
                 array.flags.writeable = False
 
     def __getstate__(self) -> dict[str, Any]:
         """The network is several times the size of the rest, so a worker builds its own."""
-        return {name: each for name, each in vars(self).items() if name != "network"}
+        state = {name: each for name, each in vars(self).items() if name != "network"}
+        return state | {name: _distinct(state[name]) for name in _BY_PERIOD}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Periods that are all alike share their memory."""
+        vars(self).update(state)
+        shape = len(self.exit_cost) - 1, len(self.locations), len(self.locations)
+        vars(self).update({name: np.broadcast_to(state[name], shape) for name in _BY_PERIOD})
 
     @cached_property
     def meter(self) -> Meter:

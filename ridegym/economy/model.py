@@ -44,8 +44,9 @@ class Economy:
             array.flags.writeable = False  # Or a user's mechanism could change later episodes.
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the network, as the city's is."""
-        return {k: each for k, each in vars(self).items() if k not in ("network", "_shared")}
+        """Without what has an entry for every arc, if a worker can build that again."""
+        rebuilt = "network", "_shared", *(("demand",) if "riders" in vars(self) else ())
+        return {name: each for name, each in vars(self).items() if name not in rebuilt}
 
     @property
     def horizon(self) -> int:

@@ -1,4 +1,8 @@
-"""Read a Parquet file, or an Arrow table, a batch of rows at a time."""
+"""Read a Parquet file, or an Arrow table, a batch of rows at a time.
+
+Polars alone will not do. It holds a whole row group in memory, which may be the whole file, and it
+cannot read wide decimals, or times whose zone is a bare offset.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence

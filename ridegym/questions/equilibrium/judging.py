@@ -69,6 +69,12 @@ def outcomes_of(arm: Arm, policy: Policy, share: float, progress: Progress) -> O
     return Outcomes.of(play_markets(setting, arm.config.episode_seeds))
 
 
+def found_outcomes(arm: Arm, found: FleetPolicy, number: int, progress: Progress) -> Outcomes:
+    """Under the policy that was found, which is number 0, or another that would pass."""
+    policy = found.passing[number - 1].policy() if number else found.policy
+    return outcomes_of(arm, policy, 1, progress)
+
+
 def partly_strategic(arm: Arm, seed: int, share: float, progress: Progress) -> Outcomes:
     """The strategic drivers learn afresh, knowing that the others accept."""
     solver = Solver(arm.setting, seed, share=share)

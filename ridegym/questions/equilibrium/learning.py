@@ -52,16 +52,15 @@ class FleetLearning(ABC):
         """The tasks on held-out days, which set `judged`."""
         found = self.found
         assert found
-        policies = [found.policy, *(each.policy() for each in found.passing)]
         markets = [
-            self.task(f"market{k or ''}", Outcomes, 1, judging.outcomes_of, policy, 1)
-            for k, policy in enumerate(policies)
+            self.task(f"market{k or ''}", Outcomes, 1, judging.found_outcomes, found, k)
+            for k in range(1 + len(found.passing))
         ]
         yield markets
         if not done.has(*markets):
             return
         (outcomes, *passing), quick = done.each(markets), list(found.attacks())
-        left_out = too_dear(self.arm.setting._replace(others=fleet_playing(policies[0])))
+        left_out = too_dear(self.arm.setting._replace(others=fleet_playing(found.policy)))
         attacks = [
             self.task(job, Attacked, len(names), judging.attacked, found, outcomes.gross_pay, names)
             for job, names in ((LOOKAHEAD, [LOOKAHEAD]), (PLANNER, [PLANNER]), ("policies", quick))
