@@ -16,7 +16,7 @@ _ENTRIES, _MOST_ROWS = 2_000_000, 256
 """Arcs, riders and decisions of all rows together, which sets how many days are played at once."""
 _DEARER_IF_OBSERVING, A_PERIOD_IN_PYTHON = 10, 400
 _SMALL_DAY = 400
-_LONG_DAY, _FEWEST_DAYS = 240_000, 2
+_LONG_DAY, _FEWEST = 240_000, 2
 """In a day with more decisions than this, even the least numbers of days are cut in proportion."""
 
 
@@ -43,9 +43,9 @@ def affordable(setting: Setting, decisions: int, least: int, most: int) -> int:
     return int(np.clip(decisions // _decisions(setting), thinned(setting, least), most))
 
 
-def thinned(setting: Setting, days: int) -> int:
-    """So many days, or fewer where each is as long as a whole day of a city."""
-    return min(max(days * _LONG_DAY // _decisions(setting), _FEWEST_DAYS), days)
+def thinned(setting: Setting, count: int) -> int:
+    """So many days or states, or fewer where a day is as long as a whole day of a city."""
+    return min(max(count * _LONG_DAY // _decisions(setting), _FEWEST), count)
 
 
 def _decisions(setting: Setting) -> int:

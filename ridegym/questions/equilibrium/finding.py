@@ -81,10 +81,10 @@ def find(setting: Setting, seed: int, progress: Progress) -> Solution:
     """The fleet leaves following only if an attack gains on it. It then learns a strategy."""
     spot_check_rows_if_due(setting)
     solver, reviewer = Solver(setting, seed), Reviewer(setting, seed)
-    response = solver.strategy.replaced(share=0.0)
-    obeying = reviewer.review(0, Follow(), quick_attacks(response))
+    response = StoredStrategy.of(solver.strategy.replaced(share=0.0))
+    obeying = reviewer.review(0, Follow(), quick_attacks(solver.strategy.replaced(share=0.0)))
     course, plan = [obeying.checkpoint], best_plan(setting, seed)
-    following = Solution(StoredStrategy.of(response), True, course, passes=obeying.strain <= 1)
+    following = Solution(response, True, course, passes=obeying.strain <= 1)
     if plan is not None and len(plan):
         strategy = solver.strategy.replaced(share=1.0, plans=plan)
         course.append((exact := reviewer.review(1, strategy, quick_attacks(strategy))).checkpoint)

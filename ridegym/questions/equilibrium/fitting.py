@@ -46,17 +46,20 @@ class Regression:
         if is_replay:
             return
         self._days += (days := decisions.cell.shape[1])
-        more = days, decisions.due, decisions.flows, decisions.usual
-        self._round = [total + each for total, each in zip(self._round, more, strict=True)]
+        for k, more in enumerate((days, decisions.due, decisions.flows, decisions.usual)):
+            self._round[k] += more
 
     def step(self, values: Values, forgetting: float, drivers: int) -> Values:
         """The values that fit all rounds so far, which then lose the share `forgetting`."""
         days, due, flows, usual = self._round
         places = values.lowest_prices.shape[1]
         crowds = days * drivers / places
-        seen = {"latecomers": np.maximum(due[0] - due, 0) / crowds, "flows": flows / crowds}
-        seen["usual"] = usual / days
-        habits = {k: (1 - forgetting) * getattr(values, k) + forgetting * seen[k] for k in seen}
+        flows /= crowds  # In place, as below, because a whole day of a city has millions.
+        habits = {"latecomers": np.maximum(due[0] - due, 0) / crowds, "flows": flows}
+        habits["usual"] = usual / days
+        for name, seen in habits.items():
+            seen *= forgetting
+            seen += (1 - forgetting) * getattr(values, name)
         weights = self._weights(places).reshape(values.weights.shape)
         self._moments *= 1 - forgetting
         self._products *= 1 - forgetting

@@ -10,7 +10,7 @@ from ridegym._tools.draws import fresh_seeds
 from ridegym._tools.money import TICKS, to_money
 from ridegym.game.policies.policy import Policy
 from ridegym.mechanisms.planning.plan import is_town
-from ridegym.play.days import affordable, fleet_playing
+from ridegym.play.days import affordable, fleet_playing, thinned
 from ridegym.play.markets import play_markets
 from ridegym.play.paired import turn_order
 from ridegym.play.search.budget import Limits
@@ -121,7 +121,7 @@ def attacked_by_learner(
 def searched(arm: Arm, found: FleetPolicy, progress: Progress) -> HindsightRegret:
     setting, config = arm.setting, arm.config
     can_complete = found.follows and not is_town(arm.scenario.base)
-    limits = Limits(config.budget or (None if can_complete else _SEARCH_BUDGET))
+    limits = Limits(config.budget or (None if can_complete else thinned(setting, _SEARCH_BUDGET)))
     days = range(min(affordable(setting, 30_000, least=4, most=100), config.episodes))
     best = [best_response(start, limits) for start in _starts(arm, found.policy, days)]
     mean = float(np.mean([each.regret for each in best])) / TICKS

@@ -61,8 +61,11 @@ def _why_not_settled(each: MechanismEquilibrium) -> Iterator[str]:
 
 
 def _so(each: MechanismEquilibrium) -> str:
-    is_untested = each.worst_driver and missing_from(each.attacks)
-    return f"So these figures {'may not be' if is_untested else 'are not'} those of an equilibrium."
+    """An attack that was imprecise, or was not played, shows nothing either way."""
+    bar = TOLERANCE * max(each.gross_pay, 0)
+    gains = [*each.attacks.values(), *filter(None, [each.worst_driver])]
+    are = "are not" if any((gain.low or 0) > bar for gain in gains) else "may not be"
+    return f"So these figures {are} those of an equilibrium."
 
 
 def _on_rare_gains(each: MechanismEquilibrium) -> Iterator[str]:
