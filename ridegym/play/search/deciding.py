@@ -28,11 +28,11 @@ class Decider(ABC):
         self, position: Position, teams: Sequence[Team], rows: int, extras: Extras
     ) -> None:
         self._position, start, day = position, position.state, position.day
-        self._economies = {start.time: start.economy} | {
+        self.economies = {start.time: start.economy} | {
             time: day.at(time) if day else start.economy
             for time in range(start.time + 1, start.economy.horizon + 1)
         }
-        demand = _room_for(list(self._economies.values()) if day else [start.economy])
+        demand = _room_for(list(self.economies.values()) if day else [start.economy])
         self.batch = blank_batch(start.economy, demand, np.zeros(rows, INT), extras, bool(day))
         self.batch.seed[:] = start.seed
         self.actions = np.zeros_like(self.batch.period.node)
@@ -41,7 +41,7 @@ class Decider(ABC):
 
     def stacked(self, time: int, node: Ints, deviated: Bools) -> State:
         seed = self._position.state.seed
-        return quickly(State, (self._economies[time], seed, time, node, deviated, None))
+        return quickly(State, (self.economies[time], seed, time, node, deviated, None))
 
     def dispatch(self, states: State, memory: Memory) -> None:
         """Fill in the first rows of `batch` and of `actions`, and update the states' `memory`."""

@@ -6,13 +6,14 @@ test a theorem about them.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ridegym._tools.arrays import INT, Bools, Ints
 from ridegym.game.layers import Memory
+from ridegym.game.state import State
 from ridegym.play.search.branches import (
     DEVIATIONS,
     LOSS,
@@ -26,7 +27,7 @@ from ridegym.play.search.branches import (
     merged,
 )
 from ridegym.play.search.budget import Limits, action_profiles, default_budget, states_at_once
-from ridegym.play.search.deciding import decider_for, one_of
+from ridegym.play.search.deciding import InPython, decider_for, one_of
 from ridegym.play.search.keys import driver_labels, fold_rows
 from ridegym.play.search.scrutiny import Merges
 from ridegym.play.setting.position import Position, Team
@@ -54,6 +55,9 @@ class Search:
 
     Given several `teams` of one size, it searches for each as if it alone were the position's.
     Their states share the layers, which spreads Python's time over them.
+
+    A `penalty` is given the states that start each period but the first, and says what a play
+    loses by passing through each. It must be the same for states that the search may merge.
     """
 
     def __init__(
@@ -62,6 +66,7 @@ class Search:
         limits: Limits,
         merges: Merges | None = None,
         teams: Sequence[Team] = (),
+        penalty: Callable[[list[State]], Ints] | None = None,
     ) -> None:
         state, teams, self._merges = position.state, teams or [position.team], merges
         profiles, has_all = action_profiles(position, limits.deviations)
@@ -70,7 +75,8 @@ class Search:
         self._budget = np.full(len(teams), budget)
         self._most = UNLIMITED if limits.deviations is None else min(limits.deviations, UNLIMITED)
         self._size = states_at_once(position, len(profiles), len(teams))
-        self._decider = decider_for(position, teams, self._size)
+        self._penalty = penalty
+        self._decider = (InPython if penalty else decider_for)(position, teams, self._size)
         self._roots, self._horizon = Branches.roots(state, len(teams)), state.economy.horizon
         width = self._roots.trail.shape[1]
         self._branching = Branching(
@@ -115,7 +121,13 @@ class Search:
             layer = self._affordable(layer, self._horizon - time, gives_up)
             if not len(layer.node):
                 return
+            if self._penalty and time > self._branching.start:
+                layer.trail[:, LOSS] += self._penalty(self._states(time, layer, memory))
             layer, memory = self._next(time, layer, memory)
+
+    def _states(self, time: int, layer: Branches, memory: Memory) -> list[State]:
+        stacked = self._decider.stacked(time, layer.node, layer.deviated)
+        return [one_of(stacked, k, own) for k, own in enumerate(memory[0][layer.parent])]
 
     def _affordable(self, layer: Branches, periods_left: int, gives_up: bool) -> Branches:
         widths, counts = np.maximum(self._budget // periods_left, 1), self._counts(layer)
@@ -193,9 +205,13 @@ class Search:
 
     def _tell_apart(self, time: int, children: Branches, memory: Memory) -> None:
         """Add to their keys what the mechanism recalls."""
-        if len(children.node):
-            after = self._decider.stacked(time, children.node, children.deviated)
-            owners = children.trail[:, TEAM]
+        if not len(children.node):
+            return
+        views = [self._decider.stacked(time, children.node, children.deviated)]
+        if self._penalty:  # It asks what other riders would have brought, such as no surprise.
+            views.append(views[0]._replace(economy=self._decider.economies[time - 1]))
+        owners = children.trail[:, TEAM]
+        for after in views:
             for table in self._decider.recalled(after, memory, children.parent, owners):
                 fold_rows(children.key, np.ascontiguousarray(table, INT))
 

@@ -135,6 +135,9 @@ class Bracket(Record):
 
     lower: LowerEnd
     upper: Estimate | None
+    """The regret in hindsight."""
+    ceiling: Estimate | None = None
+    """That of a search which is charged for its luck. Either is None if a search was cut short."""
 
 
 class MechanismAudit(SeatFigures):

@@ -10,6 +10,7 @@ from ridegym.economy.load import EconomySource
 from ridegym.game.history import HistorySource
 from ridegym.play.setting.names import bare_name
 from ridegym.play.setting.registry import MixSource, PolicySource, get_mix
+from ridegym.questions.audit.ceiling import ceiling_tasks
 from ridegym.questions.audit.config import AuditConfig
 from ridegym.questions.audit.figures import MechanismAudit
 from ridegym.questions.audit.files import audit_files
@@ -162,11 +163,14 @@ class _FollowUp:
             "size", Size, measured_size, pairs, days
         )
         self.tasks: list[Task[Any]] = [t for t in (self._proof, self._size) if isinstance(t, Task)]
+        self._ceiling = ceiling_tasks(arm, paired.searched)
+        self.tasks += self._ceiling
 
     def evidence(self, done: Done) -> AuditEvidence:
         size = self._size if isinstance(self._size, Size) else done[self._size]
         proof = done[self._proof] if self._proof else Proof()
-        return AuditEvidence(self._paired, self._survey, size, proof, self._standard)
+        penalised = done.each(self._ceiling)
+        return AuditEvidence(self._paired, self._survey, size, proof, self._standard, penalised)
 
 
 def with_lookahead(arm: Arm) -> Arm:

@@ -13,6 +13,7 @@ from ridegym._tools.money import TICKS, to_money
 from ridegym.game.deviations import KINDS
 from ridegym.game.words import describe_team, in_brief
 from ridegym.questions.audit import figures as f
+from ridegym.questions.audit.ceiling import Penalised, ceiling_of
 from ridegym.questions.audit.fleet import DayBooks, Survey
 from ridegym.questions.audit.pairs import Pair, weights
 from ridegym.questions.audit.proof import LEARNER, Proof
@@ -36,6 +37,7 @@ class AuditEvidence(NamedTuple):
     size: Size
     proof: Proof
     standard: Standard
+    penalised: list[Penalised]
 
     @property
     def best(self) -> Pair:
@@ -43,11 +45,12 @@ class AuditEvidence(NamedTuple):
 
 
 def summarise(arm: Arm, evidence: AuditEvidence) -> f.MechanismAudit:
-    paired, survey, size, proof, standard = evidence
+    paired, survey, size, proof, standard, penalised = evidence
     seat, fleet = seat_figures(paired), fleet_figures(survey, size)
     played = [] if arm.can_be_memorised else [*paired.learned.values(), *paired.baselines.values()]
     was_lucky, currency = any(max(each) > 0 for each in played), arm.scenario.base.currency
-    judged = verdict(fleet, proof, was_lucky, arm.config.coalition, currency)
+    bracket = _bracket(arm, paired, seat.exact_regret, penalised)
+    judged = verdict(fleet, proof, was_lucky, arm.config.coalition, currency, bracket.ceiling)
     return f.MechanismAudit(
         **seat.given(),
         **judged._asdict(),
@@ -58,7 +61,7 @@ def summarise(arm: Arm, evidence: AuditEvidence) -> f.MechanismAudit:
         without_hindsight=proof.strategy,
         on_fresh_days=proof.player,
         rarest_loss=standard.rarest_loss,
-        bracket=_bracket(arm, paired, seat.exact_regret),
+        bracket=bracket,
         regret_by_driver={str(i): mean for i, (mean, _) in _by_driver(survey.findings).items()},
         kinds=_kinds(survey.findings),
         where=_where(arm, survey.findings),
@@ -153,7 +156,9 @@ def fleet_figures(survey: Survey, size: Size) -> f.FleetFigures:
     )
 
 
-def _bracket(arm: Arm, paired: Paired, regret: f.SeatRegret) -> f.Bracket:
+def _bracket(
+    arm: Arm, paired: Paired, regret: f.SeatRegret, penalised: list[Penalised]
+) -> f.Bracket:
     """Both ends are of the seat. Taken from different drivers, they could cross by chance."""
     players: dict[str, ArrayLike] = {
         name: paired.baselines[name]
@@ -167,8 +172,8 @@ def _bracket(arm: Arm, paired: Paired, regret: f.SeatRegret) -> f.Bracket:
         f.LowerEnd(**estimate(np.divide(gains, TICKS), among=len(players)).given(), by=name)
         for name, gains in players.items()
     ]
-    lower = max(ends, key=lambda end: end.mean)
-    return f.Bracket(lower=lower, upper=regret.plain() if regret.exact else None)
+    lower, upper = max(ends, key=lambda end: end.mean), regret.plain() if regret.exact else None
+    return f.Bracket(lower=lower, upper=upper, ceiling=ceiling_of(upper, penalised))
 
 
 def _market(books: list[DayBooks]) -> f.ObedientMarket:

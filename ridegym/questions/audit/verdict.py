@@ -25,11 +25,21 @@ def verdict(
     was_lucky: bool,
     coalition: int = 1,
     currency: str | None = None,
+    ceiling: Estimate | None = None,
 ) -> Ruling:
     """`was_lucky` says whether an agent or a baseline gained in any held-out episode."""
     judged = _judged(fleet, proof, was_lucky, currency)
-    coverage = _coverage(fleet, "coalition" if coalition > 1 else "driver")
-    return judged._replace(reason=f"{judged.reason} {coverage}")
+    who = "coalition" if coalition > 1 else "driver"
+    bound = _bound(fleet, ceiling, who) if judged.verdict == INCONCLUSIVE else ""
+    return judged._replace(reason=f"{judged.reason} {bound}{_coverage(fleet, who)}")
+
+
+def _bound(fleet: FleetFigures, ceiling: Estimate | None, who: str) -> str:
+    """By the upper end of the interval. If that is 0, the seats may have missed a rare gain."""
+    if not (ceiling and ceiling.high and (pay := fleet.gross_pay) and pay > 0):
+        return ""
+    share = percent(ceiling.high / pay, rounding=math.ceil)
+    return f"No {who} without foresight gains more than {share} of pay, on average over {who}s. "
 
 
 def _judged(fleet: FleetFigures, proof: Proof, was_lucky: bool, currency: str | None) -> Ruling:

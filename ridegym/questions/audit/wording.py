@@ -21,7 +21,7 @@ AuditCase = CaseResult[MechanismAudit]
 
 _FLEET = ("mechanism", "welfare", "mean regret", "of pay", "largest", "can gain", "pairs tested")
 _SEAT = ("one seat an episode", "played by", "gain [95% CI]", "recovered")
-_BRACKET = ("regret without foresight", "at least", "reached by", "at most")
+_BRACKET = ("regret without foresight", "at least", "reached by", "at most", "in hindsight")
 _BRIEFLY = {"served": "served", "driver_earnings": "earnings", SHARE: "of best welfare"}
 _TONES = {EXPLOITABLE: "bad", NO_GAIN: "good"}
 
@@ -202,7 +202,8 @@ def _seat_rows(say: Voice, figures: MechanismAudit) -> Iterator[Row]:
 def _bracket_rows(say: Voice, figures: MechanismAudit) -> Iterator[Row]:
     if bracket := figures.bracket:
         lower = say.interval(bracket.lower) if bracket.lower.mean else "none found"
-        yield lower, bracket.lower.by, say.interval(bracket.upper) if bracket.upper else "unknown"
+        bounds = bracket.ceiling or bracket.upper, bracket.upper
+        yield lower, bracket.lower.by, *(say.interval(b) if b else "unknown" for b in bounds)
 
 
 def _market_rows(shares: list[str], say: Voice, figures: MechanismAudit) -> Iterator[Row]:

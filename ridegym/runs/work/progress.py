@@ -60,7 +60,9 @@ def _line(bars: Sequence[rich.progress.Task], kept: float) -> str:
     elapsed = max(bar.elapsed or 0 for bar in bars)
     times = f"{clock_time(elapsed)} into this stage"
     if share := _share_done(bars) - kept:
-        times += f", about {clock_time(elapsed * (1 - kept - share) / share)} left"
+        # One long part can outlast all the others together.
+        guesses = elapsed * (1 - kept - share) / share, *(bar.time_remaining or 0 for bar in left)
+        times += f", about {clock_time(max(guesses))} left"
     return f"{times}, {len(bars) - len(left)} of {len(bars)} parts done; {named}"
 
 

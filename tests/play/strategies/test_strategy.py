@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import ridegym
+from ridegym._tools.files.packed import PackedArray
 from ridegym.game.policies.policy import Follow
 from ridegym.game.state import initial_state
 from ridegym.play.markets import play_markets
@@ -91,4 +92,40 @@ def test_a_damaged_file_is_refused(strategy, tmp_path, change, said):
 def test_another_json_file_is_called_what_it_is_not(tmp_path):
     (path := tmp_path / "day.json").write_text(json.dumps(ridegym.load_economy("event").to_dict()))
     with pytest.raises(ValueError, match="not a strategy's file"):
+        get_policy(path)
+
+
+@pytest.fixture
+def packed(strategy, monkeypatch):
+    monkeypatch.setattr("ridegym.play.strategies.file._MOST_LISTED", 0)
+    return json.loads(StoredStrategy.of(strategy).text())
+
+
+def test_a_large_one_is_packed_and_comes_back_whole(strategy, packed, tmp_path):
+    assert (packed["strategy_format"], packed["values"]["flows"]["shape"]) == (2, [160, 11])
+    (path := tmp_path / "large.json").write_text(json.dumps(packed))
+    for stored, own in zip(get_policy(path).values, strategy.values, strict=True):
+        assert np.array_equal(stored, own)
+    played = (ridegym.simulate("city-10", MECHANISM, policy=each) for each in (strategy, path))
+    assert len({each.welfare for each in played}) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "said"),
+    [
+        ("flows", {"data": "AAAA"}, "damaged"),
+        ("flows", {"data": "é"}, "damaged"),
+        ("flows", {"shape": [160, 10]}, "damaged"),
+        ("flows", {"shape": [11, 160]}, "flows needs 160 rows of 11"),
+        ("flows", {"shape": [10**6, 10**6]}, "at most"),
+        ("lowest_prices", {"shape": [1600]}, "lowest_prices needs"),
+        ("lowest_prices", {"dtype": "<f8"}, "of the type <i8"),
+        ("flows", PackedArray.of(np.full((160, 11), np.nan)).model_dump(), "from 0 to"),
+        ("flows", PackedArray.of(np.full((160, 11), -1.0)).model_dump(), "from 0 to"),
+    ],
+)
+def test_a_damaged_packed_table_is_refused(packed, tmp_path, name, table, said):
+    packed["values"][name] |= table
+    (path := tmp_path / "bad.json").write_text(json.dumps(packed))
+    with pytest.raises(ridegym.InputError, match=said):
         get_policy(path)

@@ -77,3 +77,23 @@ def test_a_coalitions_coverage_is_counted_in_coalitions(capsys, tmp_path):
     options = ["--coalition", 2, "--episodes", 2, "--search-only", "--out", tmp_path]
     result = run_json(capsys, "audit", "super-bowl", *options)
     assert "2 of 6 episode-coalition pairs" in result["mechanisms"]["stp"]["reason"]
+
+
+def test_an_inconclusive_verdict_gives_the_ceiling_as_a_share_of_pay():
+    options = {"forecast": "mean", "episodes": 40, "search_only": True, "workers": 1}
+    figures = ridegym.audit(gamble(0.3), {"fares": RULE}, **options).mechanisms["fares"]
+    ceiling, upper = figures.bracket.ceiling, figures.bracket.upper
+    assert (figures.verdict, figures.fleet.gross_pay) == ("inconclusive", 6)
+    assert ceiling.high < upper.mean / 2
+    share = math.ceil(1000 * ceiling.high / 6) / 10
+    assert f"No driver without foresight gains more than {share}% of pay" in figures.reason
+
+
+def test_with_no_chance_the_ceiling_is_the_regret_and_with_a_cut_search_it_is_unknown():
+    def bracket(**options):
+        found = ridegym.audit("event", "surge", episodes=3, search_only=True, workers=1, **options)
+        return found.mechanisms["surge"].bracket
+
+    assert (whole := bracket()).ceiling == whole.upper
+    assert whole.upper.mean > 0
+    assert bracket(budget=1).to_dict()["ceiling"] is None
