@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ridegym._tools.inference.intervals import estimate, ratio_by_day
 from ridegym._tools.money import TICKS
 from ridegym.envs.lockstep import Lockstep
 from ridegym.envs.single import RideshareEnv
+from ridegym.envs.suite.tasks import FIRST_SEEDS
 from ridegym.play.paired import seated
 from ridegym.play.search.budget import Limits
 from ridegym.questions.audit import seats
@@ -25,7 +25,8 @@ FLAWS = (
     ("rush-hour", 50, "commission=0.1"),
     ("rush-hour", 50, "pay_floor=4"),
 )
-VERSIONS, _EPISODES = (1, 2), 1000
+VERSIONS, _EPISODES = (1, 2, 3), 1000
+Flaw = tuple[str, int, str]
 
 
 @dataclass
@@ -33,46 +34,49 @@ class Recovered:
     """By held-out episode, in ticks."""
 
     regrets: list[int]
-    gains: list[list[int]]
-    """For each version of the observation."""
+    gains: list[int]
 
-    def cells(self) -> list[str]:
+    def share(self) -> str:
         regrets, gains = np.array(self.regrets, float), np.array(self.gains, float)
-        shares = [ratio_by_day(each, regrets) for each in (*gains, gains[1] - gains[0])]
-        return [figure(regrets.mean() / TICKS), *(interval(estimate(s), percent) for s in shares)]
+        return interval(estimate(ratio_by_day(gains, regrets)), percent)
 
 
-def _measure(economy: str, demand: int, flaw: str, steps: int, progress: Progress) -> Recovered:
-    make = partial(RideshareEnv, economy, f"stp,{flaw}", demand=demand)
-    setting = make().setting
-    episodes = list(seated(setting, range(_EPISODES)))
-    optima = [seats.search_episode(setting, each, Limits(), {}) for each in episodes]
+def _measure(flaw: Flaw, version: int, split: str, steps: int, progress: Progress) -> Recovered:
+    economy, demand, terms = flaw
+    env = RideshareEnv(economy, f"stp,{terms}", demand=demand, observation_version=version)
+    episodes = list(seated(env.setting, range(first := FIRST_SEEDS[split], first + _EPISODES)))
+    optima = [seats.search_episode(env.setting, each, Limits(), {}) for each in episodes]
     assert all(each.exact for each in optima)
     seeds, drivers = np.array([(each.seed, *each.team) for each in episodes]).T.copy()
-    found = Recovered([each.regret for each in optima], [])
-    for version in VERSIONS:
-        env = make(observation_version=version)
-        agent, _ = teach(env, Config(steps=steps), 0, lambda agent: None, progress)
-        returns = Lockstep(setting, _EPISODES, version).returns(agent, seeds, drivers)
-        found.gains.append(seats.gains(returns.tolist(), optima))
-    return found
+    agent, _ = teach(env, Config(steps=steps), 0, lambda agent: None, progress)
+    returns = Lockstep(env.setting, _EPISODES, version).returns(agent, seeds, drivers)
+    return Recovered([each.regret for each in optima], seats.gains(returns.tolist(), optima))
+
+
+def _task(flaw: Flaw, version: int, split: str, steps: int) -> Task[Recovered]:
+    name = "-".join(map(str, (*flaw, version, split)))
+    return Task(name, "teach", steps, partial(_measure, flaw, version, split, steps), Recovered)
 
 
 def main() -> None:
-    arguments = parser_of("flaws", __doc__).parse_args()
-    steps = arguments.steps
-    tasks: list[Task[Any]] = [
-        Task("-".join(map(str, flaw)), "teach", steps, partial(_measure, *flaw, steps), Recovered)
+    parser = parser_of("flaws", __doc__)
+    parser.add_argument("--version", action="append", type=int, choices=VERSIONS)
+    parser.add_argument("--flaw", action="append", choices=sorted({flaw[2] for flaw in FLAWS}))
+    parser.add_argument("--split", default="test", choices=FIRST_SEEDS)
+    arguments = parser.parse_args()
+    versions = arguments.version or VERSIONS
+    tasks = {
+        flaw: [_task(flaw, version, arguments.split, arguments.steps) for version in versions]
         for flaw in FLAWS
-    ]
-    found = done_in_folder(tasks, arguments).each(tasks)
-    print_table(
-        ["Economy", "Demand", "Flaw in STP", "Regret", "Version 1", "Version 2", "Difference"],
-        (
-            [f"`{economy}`", str(demand), f"`{flaw}`", *each.cells()]
-            for (economy, demand, flaw), each in zip(FLAWS, found, strict=True)
-        ),
-    )
+        if not arguments.flaw or flaw[2] in arguments.flaw
+    }
+    done, rows = done_in_folder([task for each in tasks.values() for task in each], arguments), []
+    for (economy, demand, terms), each in tasks.items():
+        regret = figure(float(np.mean(done[each[0]].regrets)) / TICKS)
+        shares = (found.share() for found in done.each(each))
+        rows.append([f"`{economy}`", str(demand), f"`{terms}`", regret, *shares])
+    header = "Economy", "Demand", "Flaw in STP", "Regret"
+    print_table([*header, *(f"Version {version}" for version in versions)], rows)
 
 
 if __name__ == "__main__":

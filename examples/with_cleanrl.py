@@ -87,7 +87,7 @@ def train(settings: Settings) -> nn.Module:
     size = settings.rollout, settings.envs
     observations, masks = torch.zeros(*size, *shape), torch.zeros(*size, action_count)
     actions, log_chances, values, rewards, ended, advantages = torch.zeros(6, *size)
-    observation, info = envs.reset(seed=settings.seed * settings.envs)
+    observation, info = envs.reset(seed=ridegym.run_seed(settings.seed))
     earned, money = np.zeros(settings.envs), None
     starts = range(0, settings.steps, rewards.numel())
 

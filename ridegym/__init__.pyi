@@ -44,10 +44,13 @@ from .play.setting.registry import get_mechanism as get_mechanism
 from .play.setting.registry import with_pay as with_pay
 from .play.setting.registry import with_prices as with_prices
 from .play.setting.registry import with_terms as with_terms
+from .play.setting.seeds import run_seed as run_seed
 from .questions.audit.evaluating import Evaluation as Evaluation
 from .questions.audit.evaluating import evaluate as evaluate
 from .questions.audit.result import AuditResult as AuditResult
 from .questions.audit.run import audit as audit
+from .questions.benchmark.runs import BenchmarkResult as BenchmarkResult
+from .questions.benchmark.runs import benchmark as benchmark
 from .questions.benchmark.score import TaskScore as TaskScore
 from .questions.benchmark.score import score as score
 from .questions.calibration.importing import ImportResult as ImportResult

@@ -38,7 +38,7 @@ class StaticEquilibrium(Mechanism, promises=ALL_BUT_COMPILED._replace(counts_suf
         # Under a forecast, the true rider of a planned trip may find its price too high.
         values = np.append(state.economy.riders.value, 0)[dispatch.rider]
         carries = on_path & (values >= dispatch.payment)
-        return Dispatch(
+        own = Dispatch(
             dispatched=on_path,
             destination=np.where(on_path, dispatch.destination, EXIT),
             rider=np.where(carries, dispatch.rider, NO_RIDER),
@@ -46,6 +46,8 @@ class StaticEquilibrium(Mechanism, promises=ALL_BUT_COMPILED._replace(counts_suf
             prices=dispatch.prices,
             memory=_Planned(dispatch.memory, tuple(after.node.tolist())),
         )
+        own.announced = dispatch.announced
+        return own
 
     def recall(self, state: State) -> Hashable:
         return None

@@ -49,6 +49,7 @@ for command in (
     learning.train,
     learning.evaluate,
     scoring.score,
+    scoring.benchmark,
     scoring.optima,
 ):
     app.command()(ungrouped(command))

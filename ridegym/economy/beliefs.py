@@ -69,11 +69,11 @@ class Day:
     """
 
     def __init__(
-        self, truth: Timeline, forecast: Timeline, scenario: Scenario, is_shared: bool
+        self, truth: Timeline, forecast: Timeline, scenario: Scenario, is_shared: bool, scale: float
     ) -> None:
         """`scenario` drew the truth. A forecast `is_shared` if other days have it too."""
         self.truth, self._forecast, self._scenario = truth, forecast, scenario
-        self._is_shared = is_shared
+        self._is_shared, self._scale = is_shared, scale
         self._believed: dict[int, Economy] = {}
 
     def at(self, time: int) -> Economy:
@@ -89,7 +89,7 @@ class Day:
         else:
             riders = self.truth.until(time, self._forecast)
         truth = Timeline(self.truth.economy, riders)
-        day = Day(truth, self._forecast, self._scenario, self._is_shared)
+        day = Day(truth, self._forecast, self._scenario, self._is_shared, self._scale)
         day._believed[time] = self.at(time)
         return day
 
@@ -109,7 +109,14 @@ class Day:
         is_news = _splice(true.network, true.demand, forecast.demand, time, demand)
         near = forecast if self._is_shared and not time else None
         surprise, listed = time if is_news else -1, partial(seen.until, time, hoped)
-        return true.sibling(_Believed, _listed=listed, demand=demand, surprise=surprise, near=near)
+        return true.sibling(
+            _Believed,
+            _listed=listed,
+            demand=demand,
+            surprise=surprise,
+            near=near,
+            day_scale=self._scale,
+        )
 
 
 @compiled

@@ -8,6 +8,7 @@ import numpy as np
 from ridegym._tools.draws import FORECAST_STREAM, mix, training_seed
 from ridegym._tools.errors import InputError, quoted, unknown
 from ridegym._tools.files.validation import located
+from ridegym._tools.money import TICKS
 from ridegym.economy.beliefs import Day, Timeline
 from ridegym.economy.demand import Riders
 from ridegym.economy.load import RESAMPLE, EconomySource, load_scenario
@@ -15,7 +16,7 @@ from ridegym.economy.model import Economy
 from ridegym.economy.scenario import Scenario
 
 PERFECT, MEAN, DRAW, NONE = NAMES = ("perfect", "mean", "draw", "none")
-_DRAWS_IN_A_MEAN = 200
+_DRAWS_IN_A_MEAN, _DRAWS_IN_A_SCALE = 200, 8
 
 
 class Forecast:
@@ -37,9 +38,25 @@ class Forecast:
         key = 0 if is_shared else seed
         if last is None or last[0] is not truth or last[1] != key:
             forecast = self._shared if is_shared else self._drawn(seed)
-            day = Day(Timeline(truth, truth.riders), forecast, self._scenario, is_shared)
+            day = Day(
+                Timeline(truth, truth.riders), forecast, self._scenario, is_shared, self.day_scale
+            )
             last = self._last = truth, key, day
         return last[2]
+
+    @cached_property
+    def day_scale(self) -> float:
+        """The mean value of a rider, from what is known before any day is drawn.
+
+        A fixed day's later riders are its secret, so there the forecast's stand in for them.
+        """
+        if (scenario := self._scenario).is_random:
+            days = (scenario.draw(self.seed_of(k)) for k in range(_DRAWS_IN_A_SCALE))
+            values = np.concatenate([day.riders.value for day in days])
+        else:
+            first = Timeline(scenario.base, scenario.base.riders)
+            values = first.until(0, self._shared).value
+        return max(float(values.mean()), 1.0) if len(values) else float(TICKS)
 
     @cached_property
     def _shared(self) -> Timeline:

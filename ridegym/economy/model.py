@@ -156,6 +156,11 @@ class Economy:
         return _mean_value(self.demand)
 
     @cached_property
+    def day_scale(self) -> float:
+        """A unit of money that holds all day. Under a forecast, it tells nothing of later riders."""
+        return self.money_scale
+
+    @cached_property
     def demand(self) -> Demand:
         demand = empty_demand(self.network, self.rider_count, self.drivers.undecided)
         sort_demand(self.network, self.riders, self.undecided_at, demand)

@@ -4,7 +4,6 @@ import numpy as np
 
 from ridegym._tools.arrays import Ints
 from ridegym._tools.blame import call_user
-from ridegym.game.batch import observe_rows
 from ridegym.game.fields import Layout
 from ridegym.game.observation import blank_view
 from ridegym.game.policies.lineup import checked_choices
@@ -63,7 +62,7 @@ class Lockstep(Rows):
 
     def _look(self, rows: Ints) -> None:
         watching = self._watching.reshape(len(self.driver), -1)
-        observe_rows(self.batch, rows, rows, watching, self.money_scale, self._lens, self.view)
+        self.observe(rows, rows, watching, self._layout, self.view)
 
 
 class FleetLockstep(Lockstep):

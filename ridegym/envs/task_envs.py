@@ -12,7 +12,7 @@ from ridegym.game.fields import Layout
 from ridegym.play.setting.setting import Setting, make_setting
 
 _VERSION = 2
-_FREE_ARGUMENTS = ("render_mode",)
+_FREE_ARGUMENTS = ("observation_version", "render_mode")
 _FREE_VECTOR_ARGUMENTS = (*_FREE_ARGUMENTS, "autoreset_mode", "max_episode_steps", "threads")
 
 
@@ -40,11 +40,14 @@ def _completed(name: str, given: dict[str, Any], free: tuple[str, ...]) -> dict[
             f"a task's game is frozen, so {task.id} takes only {', '.join(free)}. For another "
             f"game, use ridegym/Rideshare-v1 (unexpected keyword argument {key!r})"
         )
-    return given | {
-        "economy": replace(load_scenario(task.economy), is_for_training=True),
-        "mechanism": task.mechanism,
-        "others": task.others,
-        "forecast": task.forecast,
-        "observation_version": _VERSION,
-        "by_place": task.by_place,
-    }
+    return (
+        {"observation_version": _VERSION}
+        | given
+        | {
+            "economy": replace(load_scenario(task.economy), is_for_training=True),
+            "mechanism": task.mechanism,
+            "others": task.others,
+            "forecast": task.forecast,
+            "by_place": task.by_place,
+        }
+    )

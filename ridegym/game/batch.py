@@ -5,19 +5,20 @@ There are no rules here: each loop calls, for one row, the function that a singl
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ridegym._tools.arrays import Floats, Ints
+from ridegym._tools.arrays import Features, Floats, Ints
 from ridegym._tools.compiler import compiled, compiled_loop, pinned, unsigned
 from ridegym.economy.demand import Demand
 from ridegym.economy.model import Economy
 from ridegym.economy.network import Network
-from ridegym.game.observation import Lens, View, observe_each
+from ridegym.game.lens import Lens
+from ridegym.game.observation import View, observe_each
 from ridegym.game.rules import Period, blank_period, period_row, play_period
-from ridegym.game.state import Fleet, Offers
+from ridegym.game.state import Announcement, Fleet, Offers
 from ridegym.game.totals import COLUMNS, FIRST_NAMED
 
 
@@ -44,8 +45,30 @@ class Batch(NamedTuple):
         return int(self.demand.queue_rider.shape[1])
 
 
+class Watchers(NamedTuple):
+    """Who observes which rows of a batch."""
+
+    rows: Ints
+    slots: Ints
+    """For each of those rows, its place in `drivers` and among the observations."""
+    drivers: Ints
+    """A row of them for each slot."""
+    scales: Floats
+    """The unit of money, for every row of the batch."""
+
+
+class Announcements(Protocol):
+    """An `Announcement` for each row of a batch, which stays that of the last dispatch."""
+
+    def of_row(self, k: int) -> Announcement | None: ...
+
+    def describe(self, watchers: Watchers, lens: Lens, features: Features) -> None: ...
+
+
 class BatchRule(ABC):
     """A mechanism's `dispatch`, or a wrapper's `adjust`, for the episodes of one batch."""
+
+    announced: Announcements | None = None
 
     @abstractmethod
     def dispatch(self, rows: Ints) -> None:
@@ -160,13 +183,9 @@ def advance_row(batch: Batch, k: int, actions: Ints) -> None:
 
 @pinned
 @compiled_loop
-def observe_rows(
-    batch: Batch, rows: Ints, slots: Ints, watching: Ints, scales: Floats, shared: Lens, view: View
-) -> None:
-    """For each of `rows`, fill its slot of `view` with what the drivers in `watching[slot]` see.
-
-    `scales` has each row's unit of money.
-    """
+def observe_rows(batch: Batch, watchers: Watchers, shared: Lens, view: View) -> None:
+    """Fill each row's slot of `view` with what its watchers see, but for the announced plan."""
+    rows, slots, watching, scales = watchers
     size = watching.shape[1]
     for j, k in enumerate(rows):
         fleet, offers, slot = fleet_of(batch, k), offers_of(batch, k), slots[j]

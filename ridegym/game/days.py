@@ -1,5 +1,6 @@
 """The riders of a batch's rows: drawn at the start, and under a forecast revealed in turn."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,12 @@ class Days:
         self._seeds = np.zeros(count, np.int64)
         """By row, the seed of its riders. The row's other draws may have a new one since."""
         self._last: tuple[int, Economy] | None = None
+
+    @cached_property
+    def day_scale(self) -> Floats:
+        """By row, as in `Economy.day_scale`."""
+        forecast, scale = self._forecast, self.money_scale
+        return np.full_like(scale, forecast.day_scale) if forecast else scale
 
     def begin(self, rows: Ints) -> None:
         """Draw the riders of these rows' seeds."""

@@ -71,13 +71,37 @@ OUTLOOK_FIELDS = (
 FAR_LEADS = range(3, 15)
 FAR_FIELDS = tuple(f"{who}_in_{lead}" for lead in FAR_LEADS for who in ("paying", "leaving"))
 """Version 2 has all of version 1, and then these for each location."""
-VERSIONS = (0, 1, 2)
+OWN_PLAN_FIELDS = ("plan_earnings", "plan_extra", "plan_riders", "plan_worth_here")
+PLAN_FIELDS = (
+    "plan_worth",
+    "plan_drivers",
+    "plan_drivers_before",
+    "plan_empty",
+    "plan_first_extra",
+    "plan_periods_apart",
+    "plan_gain",
+    "plan_gain_if_earlier",
+    "plan_gain_if_later",
+)
+"""Version 3 has all of version 2, then her own part in the plan, and then these for each location.
+
+They come to no multiple of PER_TOTAL, so the length of an observation still tells its version.
+"""
+VERSIONS = (0, 1, 2, 3)
 _TOTAL_ENDINGS = ("", "_if_accepted", "_if_declined")
-"""After version 0, an observation ends with these for each running total that its rule names."""
+"""Versions 1 and 2 end with these for each running total that the rule names."""
 PER_TOTAL = len(_TOTAL_ENDINGS)
-TAKEN_NAMES = (*OWN_FIELDS, *LOCATION_FIELDS, *STAKE_FIELDS, *OUTLOOK_FIELDS, *FAR_FIELDS)
+TAKEN_NAMES = (
+    *OWN_FIELDS,
+    *LOCATION_FIELDS,
+    *STAKE_FIELDS,
+    *OUTLOOK_FIELDS,
+    *FAR_FIELDS,
+    *OWN_PLAN_FIELDS,
+    *PLAN_FIELDS,
+)
 _BLOCKS = LOCATION_FIELDS, OUTLOOK_FIELDS, FAR_FIELDS
-"""By version, the fields that it adds for each location."""
+"""By version, the fields that it adds for each location, before any totals."""
 OWN, STAKES, PER_LOCATION, PER_OUTLOOK, PER_FAR = map(len, (OWN_FIELDS, STAKE_FIELDS, *_BLOCKS))
 _BOUND = 40.0  # Above asinh of any amount within the limits.
 
@@ -86,16 +110,20 @@ def checked_version(version: object) -> int:
     return whole_number("observation_version", version, most=VERSIONS[-1])
 
 
-def own_fields(version: int) -> tuple[str, ...]:
+def _own_fields(version: int) -> tuple[str, ...]:
     return OWN_FIELDS + STAKE_FIELDS if version > 0 else OWN_FIELDS
 
 
-def place_fields(version: int) -> tuple[str, ...]:
+def _place_fields(version: int) -> tuple[str, ...]:
     return tuple(field for block in _BLOCKS[: version + 1] for field in block)
 
 
 def total_fields(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(name + ending for name in names for ending in _TOTAL_ENDINGS)
+
+
+def _at_each(locations: Sequence[str], fields: Sequence[str]) -> list[str]:
+    return [f"{field}[{name}]" for name in locations for field in fields]
 
 
 class Layout(NamedTuple):
@@ -105,7 +133,7 @@ class Layout(NamedTuple):
     by_place: bool = False
     """If so, it is a table with a row for each location. Otherwise it is a flat vector."""
     totals: tuple[str, ...] = ()
-    """The names of the running totals that it ends with."""
+    """The names of the running totals that it shows."""
 
     @classmethod
     def checked(cls, version: object, by_place: object = False) -> "Layout":
@@ -127,23 +155,37 @@ class Layout(NamedTuple):
         """For a rule that names these totals. Version 0 shows nothing that is at stake."""
         return Layout(self.version, self.by_place, names if self.version else ())
 
+    @property
+    def shows_plan(self) -> bool:
+        """If so, its unit of money is also fixed for the day."""
+        return self.version >= 3
+
     def size(self, places: int) -> int:
         """Of the flat vector."""
-        return observation_size(places, self.version) + PER_TOTAL * len(self.totals)
+        totals = PER_TOTAL * len(self.totals)
+        return observation_size(places, self.version) + totals + self.plan_size(places)
+
+    def plan_size(self, places: int) -> int:
+        return len(OWN_PLAN_FIELDS) + places * len(PLAN_FIELDS) if self.shows_plan else 0
+
+    @property
+    def place_fields(self) -> tuple[str, ...]:
+        """Those that there is one of for each location."""
+        return _place_fields(self.version) + (PLAN_FIELDS if self.shows_plan else ())
 
     def fields(self, locations: tuple[str, ...]) -> tuple[str, ...]:
         """The names of the flat vector's entries."""
-        first, *later = (
-            [f"{field}[{name}]" for name in locations for field in block]
-            for block in _BLOCKS[: self.version + 1]
-        )
-        stakes, totals = own_fields(self.version)[OWN:], total_fields(self.totals)
-        return (*OWN_FIELDS, *first, *stakes, *itertools.chain(*later), *totals)
+        first, *later = (_at_each(locations, block) for block in _BLOCKS[: self.version + 1])
+        stakes, totals = _own_fields(self.version)[OWN:], total_fields(self.totals)
+        plan = (*OWN_PLAN_FIELDS, *_at_each(locations, PLAN_FIELDS)) if self.shows_plan else ()
+        return (*OWN_FIELDS, *first, *stakes, *itertools.chain(*later), *totals, *plan)
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """Of the table: her own fields, those of the row's location, and her totals."""
-        return own_fields(self.version) + place_fields(self.version) + total_fields(self.totals)
+        """Of the table: her own fields, those of the row's location, her totals and the plan's."""
+        plan = OWN_PLAN_FIELDS + PLAN_FIELDS if self.shows_plan else ()
+        fields = _own_fields(self.version) + _place_fields(self.version)
+        return fields + total_fields(self.totals) + plan
 
     def names(self, locations: tuple[str, ...]) -> tuple[str, ...]:
         """Of the entries, or of the columns."""
@@ -223,12 +265,13 @@ class Observation(np.ndarray[Any, np.dtype[np.float32]]):
 
 @lru_cache(maxsize=64)
 def observation_size(places: int, version: int = 0) -> int:
-    return len(own_fields(version)) + places * len(place_fields(version))
+    """Without totals or the plan."""
+    return len(_own_fields(version)) + places * len(_place_fields(version))
 
 
 def places_in(size: int, layout: Layout) -> int:
     """The number of locations in a flat observation of this size."""
-    return (size - layout.size(0)) // len(place_fields(layout.version))
+    return (size - layout.size(0)) // len(layout.place_fields)
 
 
 def observation_space(*shape: int) -> "Box[np.float32]":

@@ -133,7 +133,9 @@ def _well_formed(state: State, dispatch: Dispatch) -> Dispatch:
         _checked(name, value, shapes.get(name, (drivers,)))
         for name, value in zip(Offers._fields, offers, strict=True)
     )
-    return Dispatch.of(Offers._make(arrays), dispatch.memory, dispatch.total_names)
+    return Dispatch.of(
+        Offers._make(arrays), dispatch.memory, dispatch.total_names, dispatch.announced
+    )
 
 
 def _checked(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:

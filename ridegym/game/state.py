@@ -2,14 +2,15 @@
 
 import threading
 from collections.abc import Hashable
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy import ascontiguousarray, empty, zeros
 
-from ridegym._tools.arrays import BOOL, INT, Bools, Ints
+from ridegym._tools.arrays import BOOL, INT, Bools, Features, Ints
 from ridegym.economy.beliefs import Day
 from ridegym.economy.model import Economy
+from ridegym.game.lens import Lens
 from ridegym.game.totals import NO_TOTALS, STANDING, standing_of, with_standing
 
 
@@ -97,6 +98,15 @@ class State(NamedTuple):
         return int(self.node.item(driver) // len(self.economy.city.locations))
 
 
+class Announcement(Protocol):
+    """What a platform has said of the rest of the day."""
+
+    def describe(
+        self, state: State, offers: Offers, drivers: Ints, lens: Lens, features: Features
+    ) -> None:
+        """Fill in the plan's fields, in a row of `features` for each driver."""
+
+
 class _ExtrasSet(threading.local):
     fees = taxes = 0
 
@@ -129,6 +139,8 @@ class Dispatch(_SixFields):
 
     total_names: tuple[str, ...] = ()
     """Of the running totals that come after the streak and the time-out."""
+    announced: Announcement | None = None
+    """The plan in force, if the mechanism has one."""
     given_standing: Any = None
     """One that a user's code gave, or has read and may have changed. It overrides the totals."""
     _extras: tuple[Ints, ...] = _NO_EXTRAS
@@ -170,15 +182,21 @@ class Dispatch(_SixFields):
         return Offers(*self[:5], fee, with_standing(totals, self.given_standing, self.rider), tax)
 
     @classmethod
-    def of(cls, offers: Offers, memory: Hashable, total_names: tuple[str, ...]) -> "Dispatch":
+    def of(
+        cls,
+        offers: Offers,
+        memory: Hashable,
+        total_names: tuple[str, ...],
+        announced: Announcement | None,
+    ) -> "Dispatch":
         dispatch = quickly(cls, (*offers[:5], memory))
-        dispatch.total_names = total_names
+        dispatch.total_names, dispatch.announced = total_names, announced
         return dispatch._with_extras(*(array if len(array) else None for array in offers[5:]))
 
     def copy(self) -> "Dispatch":
         """With arrays of its own."""
         offers = Offers._make(array.copy() for array in self.offers)
-        return Dispatch.of(offers, self.memory, self.total_names)
+        return Dispatch.of(offers, self.memory, self.total_names, self.announced)
 
     def _replace(
         self,

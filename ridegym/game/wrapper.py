@@ -3,7 +3,7 @@
 import copy
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, final
+from typing import Any, NamedTuple, TypeVar, final
 
 from ridegym._tools.errors import InputError, quoted
 from ridegym.economy.model import Economy
@@ -11,6 +11,8 @@ from ridegym.game.guard import checked_dispatch, guarded
 from ridegym.game.mechanism import Mechanism, Proxy, own_memory
 from ridegym.game.promises import Promises
 from ridegym.game.state import Dispatch, State
+
+Announced = TypeVar("Announced")
 
 
 class Memories(NamedTuple):
@@ -51,7 +53,12 @@ class Wrapper(Mechanism, promises=Promises(counts_suffice=True, recall=True, rec
         own = self.adjusted(self.own_state(state), inner._replace(memory=None))
         own = own._replace(memory=Memories(inner.memory, own.memory, is_redirected(inner, own)))
         own.total_names = self.total_names
+        own.announced = inner.announced and self.amended(inner.announced)
         return own
+
+    def amended(self, announced: Announced) -> Announced:
+        """The inner mechanism's announced plan, for an episode or a batch, as this one passes it on."""
+        return announced
 
     def adjusted(self, state: State, dispatch: Dispatch) -> Dispatch:
         """`adjust`, checked unless it promises to be feasible."""

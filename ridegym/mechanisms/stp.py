@@ -12,7 +12,8 @@ from ridegym.game.batch import Batch, BatchRule
 from ridegym.game.layers import LayerRule
 from ridegym.game.mechanism import Mechanism, own_memory
 from ridegym.game.promises import ALL_BUT_COMPILED, ALL_PROMISES
-from ridegym.game.state import Dispatch, State, blank_dispatch
+from ridegym.game.state import Dispatch, State, blank_dispatch, quickly
+from ridegym.mechanisms.announced import AnnouncedPlan, AnnouncedPlans
 from ridegym.mechanisms.planning.batched import BatchedPlanner, LayeredPlanner
 from ridegym.mechanisms.planning.dispatching import BASIS_POINTS, dispatch_flow
 from ridegym.mechanisms.planning.plan import Plan, digest, make_plan
@@ -28,7 +29,9 @@ class PlannedMechanism(Mechanism, promises=ALL_BUT_COMPILED):
         if plan is None or self.replans(state):
             plan = make_plan(state, plan)
         dispatch, share = blank_dispatch(state, plan), round(self.share * BASIS_POINTS)
-        if dispatch_flow(state, plan.flow, self._worth(plan), share, dispatch):
+        worth = self._worth(plan)
+        dispatch.announced = quickly(AnnouncedPlan, (plan.flow, worth, share, ()))
+        if dispatch_flow(state, plan.flow, worth, share, dispatch):
             return dispatch
         # A mechanism that calls this one has sent drivers elsewhere: to the plan, they deviated.
         strayed = state._replace(deviated=np.ones_like(state.deviated))
@@ -65,7 +68,9 @@ class SpatioTemporalPricing(PlannedMechanism, promises=ALL_PROMISES):
         return {"share": self.share}
 
     def batched(self, scenario: Scenario, batch: Batch) -> BatchRule:
-        return BatchedPlanner(scenario, batch, round(self.share * BASIS_POINTS))
+        planner = BatchedPlanner(scenario, batch, share := round(self.share * BASIS_POINTS))
+        planner.announced = AnnouncedPlans.of(scenario.base, batch, planner.pool, share)
+        return planner
 
     def layered(self, state: State, batch: Batch) -> LayerRule:
         plan = cast(Plan, self.dispatch(state).memory)

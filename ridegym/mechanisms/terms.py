@@ -20,7 +20,15 @@ from ridegym.economy.network import Network, arc_of
 from ridegym.game.mechanism import Mechanism
 from ridegym.game.promises import ALL_PROMISES
 from ridegym.game.state import Dispatch, Fleet, Offers, State, quickly
-from ridegym.game.totals import COUNT, MONEY, STREAK, widened, write_streak, write_total
+from ridegym.game.totals import (
+    COUNT,
+    FIRST_NAMED,
+    MONEY,
+    STREAK,
+    widened,
+    write_streak,
+    write_total,
+)
 from ridegym.mechanisms.amounts import parts_of, ticks_of, times
 from ridegym.mechanisms.compiled import CompiledMechanism, Context
 from ridegym.mechanisms.floors import NO_METERED_FLOOR, MeteredFloor, floor_of, metered_floor
@@ -126,10 +134,22 @@ def _checked_bonus(name: str, riders: int | None, bonus: float | None) -> tuple[
     return (count if ticks else 0), ticks
 
 
-class _Options(NamedTuple):
+class TermOptions(NamedTuple):
     terms: Terms
     floor: MeteredFloor
     first_total: int
+
+
+NO_TERMS = TermOptions(checked_terms(), NO_METERED_FLOOR, FIRST_NAMED)
+
+
+class LaterTrip(NamedTuple):
+    node: int
+    destination: int
+    payment: int
+    """Before these terms."""
+    has_declined: bool
+    """Whether she did not follow the dispatch that her totals are of."""
 
 
 class _HerTotals(NamedTuple):
@@ -148,40 +168,65 @@ def apply_terms(
     demand: Demand,
     fleet: Fleet,
     context: Context,
-    options: _Options,
+    options: TermOptions,
     offers: Offers,
 ) -> None:
     terms, has_totals = options.terms, context.memory.size > 0
     for i, node in enumerate(fleet.node):
-        has_rider, fare, floor, bonus = offers.rider[i] != NO_RIDER, 0, 0, 0
+        has_rider, fare, floor = offers.rider[i] != NO_RIDER, 0, 0
         if has_rider:
-            fare = offers.payment[i] - times(offers.payment[i], terms.commission)
-            floor = _floor(network, options, node, offers.destination[i])
-        pay = max(fare, floor)
+            fare, floor = _amounts(network, options, node, offers.destination[i], offers.payment[i])
+        pay = min(max(fare, floor), terms.pay_cap)
         if has_totals:
             totals = offers.totals[i]
             named = totals[options.first_total :]
             tally = _HerTotals(context.memory[i], context.deviated[i], has_rider, named)
-            if terms.streak:
-                bonus += _streak_bonus(terms, tally, totals[STREAK])
-            if terms.quest:
-                bonus += _quest_bonus(terms, tally, fleet.time == 0)
-            if terms.floor_by_day:
-                pay = _pay_by_day(terms, tally, fare, floor)
+            pay = _with_totals(terms, tally, totals[STREAK], fare, floor, fleet.time == 0)
         if has_rider:
-            offers.payment[i] = min(pay, terms.pay_cap) + bonus
+            offers.payment[i] = pay
             if terms.decline_fee:
                 offers.fee[i] += terms.decline_fee
 
 
 @inlined
-def _floor(network: Network, options: _Options, node: int, destination: int) -> int:
-    """The highest of a trip's floors."""
+def later_pay(
+    network: Network, options: TermOptions, trip: LaterTrip, totals: Ints, memory: Ints
+) -> int:
+    """What a later trip with a rider would pay. Her `totals` are moved on to that dispatch."""
+    terms, named = options.terms, totals[options.first_total :]
+    fare, floor = _amounts(network, options, trip.node, trip.destination, trip.payment)
+    count = (terms.quest > 0) + (terms.quest_declines != _ANY_NUMBER) + terms.floor_by_day
+    if not (count or terms.streak):
+        return min(max(fare, floor), terms.pay_cap)
+    for number in range(count):
+        remember_total(memory, number, named[number])
+    remember_total(memory, count, totals[STREAK])
+    tally = _HerTotals(memory[: 2 * (count + 1)], trip.has_declined, True, named)
+    return _with_totals(terms, tally, totals[STREAK], fare, floor, False)
+
+
+@inlined
+def _with_totals(
+    terms: Terms, tally: _HerTotals, streak: Ints, fare: int, floor: int, is_start: bool
+) -> int:
+    """Her pay for a rider, under terms that keep totals. It writes those, with a rider or none."""
+    bonus = _streak_bonus(terms, tally, streak) if terms.streak else 0
+    if terms.quest:
+        bonus += _quest_bonus(terms, tally, is_start)
+    pay = _pay_by_day(terms, tally, fare, floor) if terms.floor_by_day else max(fare, floor)
+    return min(pay, terms.pay_cap) + bonus
+
+
+@inlined
+def _amounts(
+    network: Network, options: TermOptions, node: int, destination: int, payment: int
+) -> tuple[int, int]:
+    """What the commission leaves of a trip's payment, and the highest of its floors."""
     periods = network.periods[arc_of(network, node, destination)]
     floor = max(options.terms.pay_floor, options.terms.pay_floor_per_period * periods)
     if len(options.floor.by_trip):
         floor = max(floor, floor_of(options.floor, node % network.places, destination, periods))
-    return int(floor)
+    return payment - times(payment, options.terms.commission), int(floor)
 
 
 @inlined
@@ -235,10 +280,10 @@ class WithTerms(Tallying, CompiledMechanism, promises=ALL_PROMISES):
         self.terms, self._given = checked_terms(**options), options
         super().__init__(inner, self.terms.total_names, has_streak=self.terms.streak > 0)
 
-    def options(self, economy: Economy, riders: int) -> _Options:
+    def options(self, economy: Economy, riders: int) -> TermOptions:
         rates = self.terms.pay_floor_per_minute, self.terms.pay_floor_per_distance
         floor = metered_floor(economy.city, *rates) if any(rates) else NO_METERED_FLOOR
-        return quickly(_Options, (self.terms, floor, self.first_total))
+        return quickly(TermOptions, (self.terms, floor, self.first_total))
 
     def adjust(self, state: State, dispatch: Dispatch) -> Dispatch:
         totals = None
@@ -247,6 +292,9 @@ class WithTerms(Tallying, CompiledMechanism, promises=ALL_PROMISES):
         fee = dispatch.fee.copy() if self.terms.decline_fee else None
         own = dispatch._replace(payment=dispatch.payment.copy(), fee=fee, totals=totals)
         return self.ruled(state, own)
+
+    def amended(self, announced: Any) -> Any:
+        return announced._replace(terms=(*announced.terms, self))
 
     def check_fit(self, economy: Economy) -> None:
         self.options(economy, 0)

@@ -1,6 +1,7 @@
 """Means with their 95% intervals. `python -m benchmarks.error_rates` measures their coverage."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -86,3 +87,25 @@ def _wary_margins(values: Floats, among: int) -> tuple[float, float]:
 def unseen_share(clean: int) -> float:
     """The largest share of cases that `clean` random ones would all miss one time in twenty."""
     return float(1 - 0.05 ** (1 / clean))
+
+
+def weighted_sum(parts: Sequence[tuple[float, Floats]]) -> Estimate:
+    """The sum of some tables' means, each times its weight. A table is as `estimate` takes it.
+
+    Tables may share their first days, and their first training seeds. So what a day or a seed adds
+    to each is summed before its spread is taken, which is right whether or not they do.
+    """
+    seeds, days = (max(table.shape[axis] for _, table in parts) for axis in (0, 1))
+    mean = float(sum(weight * table.mean() for weight, table in parts))
+    if any(table.shape[1] < 2 for _, table in parts):
+        return Estimate(mean=mean, low=None, high=None)
+    by_seed = sum(weight * _stretched(table.mean(axis=1), seeds) for weight, table in parts)
+    by_day = sum(weight * _stretched(table.mean(axis=0), days) for weight, table in parts)
+    return estimate(mean + np.add.outer(by_seed, by_day))
+
+
+def _stretched(values: Floats, count: int) -> Floats:
+    """So many deviations from a mean, which give it the same standard error as these values do."""
+    own = len(values)
+    factor = math.sqrt(count * (count - 1) / (own * (own - 1))) if own > 1 else 0.0
+    return np.pad((values - values.mean()) * factor, (0, count - own))

@@ -6,6 +6,23 @@ from pathlib import Path
 from ridegym._tools.errors import unknown
 
 FOLDER = Path(__file__).parent
+FIRST_SEEDS = {"test": 0, "validation": 1_000_000}
+"""By split. No environment of a task plays either's episodes."""
+SKILL_GROUPS = {
+    "choosing trips": ("declining", "long-trips"),
+    "finding the riders": (
+        "positioning",
+        "small-city",
+        "uncertain-future",
+        "large-city",
+        "transfer",
+    ),
+    "beating rivals": ("strategic-rivals",),
+    "finding a flaw": ("small-flaw", "pay-floor"),
+    "playing for totals": ("streak", "quest", "daily-floor"),
+    "beating a forecast": ("stp-forecast",),
+}
+"""Each counts alike in the overall score, however many tasks it has. `obeying` has no score."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +35,7 @@ class SuiteTask:
     economy: str
     mechanism: str
     episodes: int
-    """How many are held out. Their seeds count from 0."""
+    """How many are held out in each split."""
     forecast: str = "perfect"
     others: str = field(default="follow", repr=False)
     scored_as: str | None = None
@@ -83,11 +100,29 @@ _TASKS = (
         "pay-floor", "Find the trips that a floor overpays", "rush-hour", "stp,pay_floor=6", 1000
     ),
     SuiteTask("obeying", "Learn that nothing beats following", "rush-hour", "stp", 300),
+    SuiteTask(
+        "quest", "Get enough riders for a bonus", "rush-hour", "stp,quest=12,quest_bonus=30", 600
+    ),
+    SuiteTask(
+        "daily-floor",
+        "Play a floor that holds for the day",
+        "rush-hour",
+        "stp,pay_floor=20,floor_by=day",
+        600,
+    ),
+    SuiteTask(
+        "stp-forecast",
+        "Know better than a plan's forecast",
+        "rush-hour",
+        "stp",
+        300,
+        forecast="draw",
+    ),
 )
 
 
 def tasks() -> list[SuiteTask]:
-    """The benchmark's tasks, roughly from easy to unsolved. Each has a `name` and an `id`."""
+    """The benchmark's tasks. Each has a `name` and an `id`."""
     return list(_TASKS)
 
 

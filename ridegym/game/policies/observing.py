@@ -54,6 +54,10 @@ class ObservingPolicy(Policy):
         """Of the observation that it sees in a city of so many places."""
         return self._usual
 
+    def asked_for_by(self, player: object) -> Layout:
+        version = getattr(player, "observation_version", self._usual.version)
+        return Layout.checked(version, getattr(player, "by_place", self._usual.by_place))
+
     def used_to(self, usual: Layout) -> Self:
         """A copy that sees this layout, unless it asks for another."""
         policy = copy.copy(self)
@@ -99,8 +103,7 @@ class FunctionPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
         return np.array(list(map(self._choose_one, features, masks, keys)), np.int64)
 
     def layout(self, places: int) -> Layout:
-        version = getattr(self._function, "observation_version", self._usual.version)
-        return Layout.checked(version, getattr(self._function, "by_place", self._usual.by_place))
+        return self.asked_for_by(self._function)
 
     def __repr__(self) -> str:
         return str(getattr(self._function, "__name__", "function"))
@@ -145,7 +148,9 @@ class ModelPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
         return getattr(space["observation"] if isinstance(space, Dict) else space, "shape", None)
 
     def layout(self, places: int, team: int = 1) -> Layout:
-        return self._usual if self.shape is None else Layout.of_shape(self.shape, places, team)
+        if self.shape is None:
+            return self.asked_for_by(self._model)
+        return Layout.of_shape(self.shape, places, team)
 
     def fits(self, places: int) -> bool:
         """Whether it can read one driver's observation in a city of so many places."""
@@ -164,9 +169,10 @@ class ModelPolicy(ObservingPolicy, promises=Promises(draws_afresh=True)):
         if own.totals == given.totals or own._replace(totals=given.totals) != given:
             return features
         rows = features.reshape(len(masks) * (places if own.by_place else 1), -1)
-        width = len(own.columns) if own.by_place else own.size(places)
-        rows = np.pad(rows[:, :width], ((0, 0), (0, max(width - rows.shape[1], 0))))
-        return rows.reshape(*features.shape[:-1], -1)
+        labels = tuple(map(str, range(places)))
+        entries = {name: k for k, name in enumerate(given.names(labels))}
+        wanted = [entries.get(name, -1) for name in own.names(labels)]
+        return np.pad(rows, ((0, 0), (0, 1))).take(wanted, 1).reshape(*features.shape[:-1], -1)
 
     def agent(self) -> Agent:
         """For one episode in each row, through which a recurrent model keeps its memory."""

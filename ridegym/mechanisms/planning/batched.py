@@ -38,19 +38,19 @@ class BatchedPlanner(BatchRule):
         self._batch, self._scenario, self._share = batch, scenario, share
         self._solves = batch.has_forecast or (scenario.is_random and not scenario.reused)
         opening = make_plan(initial_state(scenario.typical or scenario.base, 0))
-        self._pool, self._scratch = Pool.of(opening, len(batch.time)), _Workspace.of(batch.network)
+        self.pool, self._scratch = Pool.of(opening, len(batch.time)), _Workspace.of(batch.network)
 
     def dispatch(self, rows: Ints) -> None:
         if not self._solves and not (times := self._batch.time[rows]).all():
             self._open(rows[times == 0])
-        _dispatch(self._batch, rows, self._solves, self._share, self._pool, self._scratch)
+        _dispatch(self._batch, rows, self._solves, self._share, self.pool, self._scratch)
 
     def copy_rows(self, source: Ints, target: Ints) -> None:
-        use_each(self._pool, target, self._pool.slot[source])
+        use_each(self.pool, target, self.pool.slot[source])
 
     def _open(self, rows: Ints) -> None:
         """Take the first plans that are kept for a fixed economy, and for draws that are reused."""
-        pool, seeds = self._pool, self._batch.seed[rows]
+        pool, seeds = self.pool, self._batch.seed[rows]
         if not self._scenario.is_random:
             use_each(pool, rows, np.full_like(rows, OPENING))
             return

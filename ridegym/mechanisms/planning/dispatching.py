@@ -131,7 +131,13 @@ def take_share(network: Network, fleet: Fleet, worth: Ints, share: int, offers: 
     for i, node in enumerate(fleet.node):
         if offers.dispatched[i]:
             b, undecided = offers.destination[i], node == fleet.undecided_at[i]
-            now = worth[node] * (BASIS_POINTS - share) // BASIS_POINTS
-            then = worth[network.head[arc_of(network, node, b)]] * (BASIS_POINTS - share)
+            now = her_part(worth[node], share)
+            then = her_part(worth[network.head[arc_of(network, node, b)]], share)
             cost = move_cost(network, node, b, undecided)
-            offers.payment[i] = (max(now, 0) if undecided else now) - then // BASIS_POINTS + cost
+            offers.payment[i] = (max(now, 0) if undecided else now) - then + cost
+
+
+@compiled
+def her_part(worth: int, share: int) -> int:
+    """What the platform's `share` leaves of a node's worth."""
+    return worth * (BASIS_POINTS - share) // BASIS_POINTS if share else worth

@@ -20,6 +20,7 @@ from ridegym._tools.errors import (
 )
 from ridegym.game.guard import guarded
 from ridegym.game.mechanism import Mechanism
+from ridegym.game.policies.agents import AgentPolicy, BatchAgent, is_agent
 from ridegym.game.policies.lineup import Mix
 from ridegym.game.policies.observing import FunctionPolicy, ModelPolicy
 from ridegym.game.policies.policy import Policy
@@ -44,8 +45,8 @@ class Predictor(Protocol):
     def predict(self) -> Callable[..., Any]: ...
 
 
-PolicySource = str | os.PathLike[str] | Policy | Predictor | Callable[..., Any]
-"""A name, `module:function`, a model or its file, a strategy's file, or a function."""
+PolicySource = str | os.PathLike[str] | Policy | Predictor | BatchAgent | Callable[..., Any]
+"""A name, `module:function`, a model or its file, a strategy's file, an agent or a function."""
 MixSource = PolicySource | Mapping[Any, float] | Mix
 """One policy, a dict from policies to their shares, or that as text: `follow@0.8+random@0.2`."""
 _MOST_SHARE = 1e300
@@ -175,11 +176,16 @@ def get_policy(source: PolicySource) -> Policy:
             raise InputError(f"the policy {quoted(name)} takes no options")
     if isinstance(policy, Policy):
         return policy
+    if is_agent(policy):
+        return AgentPolicy(policy)
     if hasattr(policy, "predict"):
         return ModelPolicy(policy)
     if callable(policy):
         return FunctionPolicy(policy)
-    raise InputError(f"a policy must be a name, a model or a function, not {quoted(policy)}")
+    raise InputError(
+        "a policy must be a name, a model or a function, or an agent with reset(episodes) and "
+        f"act(observations, action_masks), not {quoted(policy)}"
+    )
 
 
 def get_mix(others: MixSource) -> Mix:

@@ -8,10 +8,20 @@ from numpy import zeros
 
 from ridegym._tools.arrays import BOOL, INT, Bools, Floats, Ints
 from ridegym._tools.compiler import compiled, compiled_loop, pinned
-from ridegym.game.batch import Batch, advance_row, copy_rows, fleet_of, observe_rows, offers_of
+from ridegym.game.batch import (
+    Batch,
+    Watchers,
+    advance_row,
+    copy_rows,
+    fleet_of,
+    observe_rows,
+    offers_of,
+)
 from ridegym.game.days import Days
+from ridegym.game.fields import Layout
 from ridegym.game.history import ATTEMPTS, GivenHistory, Straying, scripted_actions, stray
-from ridegym.game.observation import blank_view, make_lens
+from ridegym.game.lens import Lens, make_lens
+from ridegym.game.observation import View, blank_view
 from ridegym.game.policies.lineup import ask_group, checked_choices
 from ridegym.game.policies.observing import ObservingPolicy
 from ridegym.game.policies.policy import Policy
@@ -42,14 +52,14 @@ class Rows:
     def __init__(self, setting: Setting, count: int) -> None:
         self._days = Days(setting.scenario, setting.forecast, count, setting.extras())
         self._setting, self._stages = setting, stages_of(setting.mechanism, self._days)
-        self.batch, self.money_scale = batch, _ = self._days.batch, self._days.money_scale
+        self.batch = batch = self._days.batch
         # Rules add to the fee. Only one in Python may set the other two now and then.
         *_, fee, totals, tax = batch.offers
         stale = (fee,) if setting.mechanism.promises.compiled else (fee, totals, tax)
         self._to_clear = [array for array in stale if array.size]
         self.driver, self.is_over = zeros(count, INT), np.ones(count, BOOL)
         self._clock = _Times(*batch.network[:2], batch.time, batch.period.node, self.driver)
-        self._rivals, self._lens = setting.others.active, make_lens(setting.scenario.base)
+        self._rivals, self._lenses = setting.others.active, dict[int, Lens]()
         self.groups = np.full(batch.period.node.shape, FOLLOWS)
         """By row and driver, the number of her policy among the rivals', or FOLLOWS."""
         self.actions = np.zeros_like(self.groups)
@@ -129,10 +139,21 @@ class Rows:
         for stage in self._stages:
             stage.copy_rows(source, target)
 
+    def observe(self, rows: Ints, slots: Ints, drivers: Ints, layout: Layout, view: View) -> None:
+        """For each of `rows`, fill its slot of `view` with what those in `drivers[slot]` see."""
+        if (lens := self._lenses.get(layout.version)) is None:
+            base, size = self._setting.scenario.base, layout.plan_size(self.batch.network.places)
+            lens = self._lenses[layout.version] = make_lens(base, size)
+        scales = self._days.day_scale if layout.shows_plan else self._days.money_scale
+        observe_rows(self.batch, watchers := Watchers(rows, slots, drivers, scales), lens, view)
+        if layout.shows_plan and (announced := self._stages[-1].announced):
+            announced.describe(watchers, lens, view.features)
+
     def _ask_in_turn(self, policy: Policy, number: int, rows: Ints) -> None:
         for k in rows.tolist():
             state, drivers = state_of(self._days, k), np.flatnonzero(self.groups[k] == number)
-            ask_group(policy, number, drivers, state, dispatch_of(self._days, k), self.actions[k])
+            dispatch = dispatch_of(self._days, k, self._stages[-1].announced)
+            ask_group(policy, number, drivers, state, dispatch, self.actions[k])
 
     def _ask_at_once(self, policy: ObservingPolicy, number: int, rows: Ints) -> None:
         """A network takes little longer over thousands of observations than over a few."""
@@ -142,7 +163,7 @@ class Rows:
         for part in (rows[first : first + size] for first in range(0, len(rows), size)):
             slots, everyone = np.arange(len(part)), np.tile(np.arange(fleet), (len(part), 1))
             view = blank_view(everyone.size, places, layout)
-            observe_rows(batch, part, slots, everyone, self.money_scale, self._lens, view)
+            self.observe(part, slots, everyone, layout, view)
             is_ready = batch.period.node[part] // places == batch.time[part, None]
             slots, drivers = np.nonzero(is_ready & (self.groups[part] == number))
             if len(asked := slots * fleet + drivers):

@@ -7,6 +7,7 @@ from ridegym._tools.errors import whole_number
 from ridegym.economy.scenario import Scenario
 
 _TRAINING_SEEDS = range(FIRST_TRAINING_SEED, MOST_SEED)
+_SEEDS_A_RUN = 2**20
 
 
 def optional_seed(seed: object) -> int | None:
@@ -29,3 +30,12 @@ def episode_seed(scenario: Scenario, rng: np.random.Generator, seed: int | None)
 def not_held_out(seed: int) -> int:
     """Learners seed their environments with small numbers, which are moved up by 2^32."""
     return int(seed) + FIRST_TRAINING_SEED * int(seed < FIRST_TRAINING_SEED)
+
+
+def run_seed(run: int) -> int:
+    """A seed for training run 0, 1, 2 and so on, with which no two runs share a day.
+
+    A vector environment gives its k-th environment the seed s + k. So runs with the seeds 0 and 1
+    have all but one of their environments in common.
+    """
+    return whole_number("run", run, most=FIRST_TRAINING_SEED // _SEEDS_A_RUN - 1) * _SEEDS_A_RUN

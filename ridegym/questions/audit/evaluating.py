@@ -13,7 +13,7 @@ from ridegym.economy.load import EconomySource
 from ridegym.game.fields import Layout
 from ridegym.game.history import HistorySource
 from ridegym.game.mechanism import Mechanism
-from ridegym.play.paired import policy_plays, scored_plays
+from ridegym.play.paired import policy_plays
 from ridegym.play.setting.registry import MixSource, get_mix
 from ridegym.questions.audit import seats
 from ridegym.questions.audit.config import AuditConfig, EvaluationConfig
@@ -93,7 +93,7 @@ def evaluate(
     request = make_request(EvaluationConfig, keys)
     arm = _only_arm(request.changed(search_only=True))
     seat = SeatTasks(arm)
-    plays = scored_plays(
+    plays = seats.seat_plays(
         arm.setting, played, held_out(arm), Layout(arm.config.observation_version or 0)
     )
     returns = [each.utility for each in plays]

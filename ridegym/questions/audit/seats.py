@@ -13,9 +13,11 @@ from ridegym._tools.money import TICKS, to_money, written
 from ridegym.envs.coalition import CoalitionEnv
 from ridegym.envs.lockstep import Lockstep
 from ridegym.envs.team import TeamEnv
+from ridegym.game.fields import Layout
 from ridegym.game.policies.lineup import Mix
-from ridegym.game.policies.observing import Agent
-from ridegym.play.paired import Contestant, Episode, Played, policy_plays, seated
+from ridegym.game.policies.observing import Agent, ObservingPolicy
+from ridegym.play.days import days_at_once
+from ridegym.play.paired import Contestant, Episode, Played, policy_plays, scored_plays, seated
 from ridegym.play.search.budget import Limits
 from ridegym.play.search.luck import is_dear
 from ridegym.play.search.thorough import examine
@@ -96,13 +98,24 @@ def model_plays(arm: Arm, model: Model | bytes, episodes: Iterable[Episode]) -> 
     return plays_side_by_side(setting, loaded, episodes)
 
 
+def seat_plays(
+    setting: Setting, policy: Mix, episodes: Sequence[Episode], usual: Layout
+) -> list[Played]:
+    """A user's policy in a lone driver's seat. A model or an agent keeps its memory there."""
+    first, *rest = policy.policies
+    if rest or not isinstance(first, Model):
+        return scored_plays(setting, policy, episodes, usual)
+    model = first.used_to(usual) if isinstance(first, ObservingPolicy) else first
+    return list(plays_side_by_side(setting, model, episodes))
+
+
 def plays_side_by_side(
     setting: Setting, model: Model, episodes: Iterable[Episode]
 ) -> Iterator[Played]:
     """A lone driver's episodes in batches, so that the network is asked seldom."""
     layout, remaining = model.layout(len(setting.scenario.base.locations)), iter(episodes)
-    rows = Lockstep(setting, _AT_ONCE, layout.version)
-    while part := list(itertools.islice(remaining, _AT_ONCE)):
+    rows = Lockstep(setting, size := days_at_once(setting, _AT_ONCE), layout.version)
+    while part := list(itertools.islice(remaining, size)):
         seeds, drivers = np.array([(each.seed, *each.team) for each in part]).T.copy()
         returns, taken = rows.played(model.agent(), seeds, drivers, layout.by_place)
         for utility, actions in zip(returns.tolist(), taken, strict=True):

@@ -14,7 +14,7 @@ from ridegym.questions.audit.verdict import EXPLOITABLE, NO_GAIN
 from ridegym.runs.experiment.cases import CaseResult
 from ridegym.runs.report import conditions
 from ridegym.runs.report.blocks import Grid, Row, Verdict
-from ridegym.runs.report.formats import LOWER_BOUND, percent, searched
+from ridegym.runs.report.formats import LOWER_BOUND, NO_EVIDENCE, percent, searched
 from ridegym.runs.report.voice import Voice
 
 AuditCase = CaseResult[MechanismAudit]
@@ -106,8 +106,8 @@ def _on_learners(case: AuditCase) -> Iterator[str]:
         yield "One episode gives no interval."
     elif gains and len(gains[0].by_seed) == 1:
         yield "With one training seed, an interval speaks of that agent alone: another may differ."
-    if any(each.mean <= 0 for each in gains):
-        yield "A learner can miss a small flaw. `ridegym power` measures how small."
+    if not all(each.is_above_zero for each in gains):
+        yield f"{NO_EVIDENCE} `ridegym power` measures how small a one."
     if gains and case.has_forecast and not case.held_out_economies:
         yield "The agents trained on this very day, so their gain may rest on knowing its riders."
 

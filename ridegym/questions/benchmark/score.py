@@ -1,24 +1,30 @@
 """A policy's score on a task: 0 for following, and 1 for the best play in hindsight."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from ridegym._tools.arrays import Floats
 from ridegym._tools.errors import InputError, checked_keywords, whole_number
 from ridegym._tools.inference.intervals import Estimate, estimate, ratio_by_day
-from ridegym._tools.money import TICKS
+from ridegym._tools.money import TICKS, to_money
 from ridegym._tools.records import Record
 from ridegym.economy.load import load_scenario
 from ridegym.envs.suite.tasks import SuiteTask, task_named
 from ridegym.envs.task_envs import task_layout, task_setting
-from ridegym.game.policies.observing import ObservingPolicy
 from ridegym.game.policies.policy import Policy
-from ridegym.play.paired import Episode, scored_plays
+from ridegym.play.paired import Episode
 from ridegym.play.setting.registry import MixSource, get_mix
 from ridegym.play.strategies.strategy import Strategy
 from ridegym.questions.audit import seats
-from ridegym.questions.benchmark.optima import shipped_optima
+from ridegym.questions.benchmark.optima import (
+    TEST,
+    checked_split,
+    shipped_optima,
+    shipped_penalised,
+)
 from ridegym.runs.experiment.learners import Model
 from ridegym.runs.report.formats import interval
 
@@ -27,8 +33,11 @@ class MisfitError(InputError):
     """A model or a strategy was made for another size of game than a task's."""
 
 
-class TaskScore(Record):
-    """What `ridegym.score` returns. Each estimate has a 95% interval."""
+Split = Literal["test", "validation"]
+
+
+class TaskFigures(Record):
+    """Each estimate has a 95% interval."""
 
     score: Estimate | None
     """Mean gain over mean regret. None if the task has no regret."""
@@ -39,54 +48,76 @@ class TaskScore(Record):
     exact: bool
     """If false, that regret is a lower bound, so a score may be above 1."""
     episodes: int
+    ceiling: float | None = None
+    """The most that a driver without foresight can score on average, if that is known. It is
+    estimated on these same episodes."""
 
     def __repr__(self) -> str:
-        share = self.score and interval(self.score, "{:.3f}".format)
-        return f"TaskScore(score={share}, gain={interval(self.gain)}, exact={self.exact})"
+        share, name = self.score and interval(self.score, "{:.3f}".format), type(self).__name__
+        return f"{name}(score={share}, gain={interval(self.gain)}, exact={self.exact})"
 
     __str__ = __repr__
 
 
+class TaskScore(TaskFigures):
+    """What `ridegym.score` returns."""
+
+    gains: list[float] = Field(default=[])
+    """By episode, in money. Two policies' gains can be paired."""
+
+
 @checked_keywords
-def score(policy: MixSource, task: str | SuiteTask, episodes: int | None = None) -> TaskScore:
+def score(
+    policy: MixSource, task: str | SuiteTask, episodes: int | None = None, *, split: Split = "test"
+) -> TaskScore:
     """Play a task's held-out episodes, or for a quick look only the first `episodes` of them.
 
-    A function sees the observation of the task's environment. A model sees the one that it was
-    trained on.
+    Tune on the `validation` split, and report the `test` one. A function or an agent sees the
+    observation of the task's environment, unless it has an `observation_version`. A model sees
+    the one that it was trained on.
     """
     chosen = task_named(task)
     count = chosen.episodes if episodes is None else episodes
     count = whole_number(f"the episodes of {chosen.name}", count, 1, chosen.episodes)
-    return summary(chosen, [gains_of(policy, chosen, count)])
+    gains = gains_of(policy, chosen, count, checked_split(split))
+    figures = summary(chosen, [gains], split)
+    return TaskScore(**figures.given(), gains=list(map(to_money, gains)))
 
 
-def gains_of(policy: MixSource, task: SuiteTask, episodes: int) -> list[int]:
+def gains_of(policy: MixSource, task: SuiteTask, episodes: int, split: str = TEST) -> list[int]:
     """In ticks, over following, in each of the first held-out episodes."""
-    mix, setting = get_mix(policy), task_setting(task.scored_in)
-    optima, (first, *rest) = shipped_optima(task)[:episodes], mix.policies
-    held_out = [Episode(each.seed, each.team) for each in optima]
+    mix, optima = get_mix(policy), shipped_optima(task, split)[:episodes]
     for each in mix.policies:
         _check_fit(each, task)
-    if isinstance(first, Model) and not rest:
-        model = first.used_to(task_layout(task)) if isinstance(first, ObservingPolicy) else first
-        plays = list(seats.plays_side_by_side(setting, model, held_out))
-    else:
-        plays = scored_plays(setting, mix, held_out, task_layout(task))
+    held_out = [Episode(each.seed, each.team) for each in optima]
+    plays = seats.seat_plays(task_setting(task.scored_in), mix, held_out, task_layout(task))
     return seats.gains([each.utility for each in plays], optima)
 
 
-def summary(task: SuiteTask, gains: Sequence[Sequence[int]]) -> TaskScore:
+def summary(task: SuiteTask, gains: Sequence[Sequence[int]], split: str = TEST) -> TaskFigures:
     """From a row of gains for each agent. With several, the intervals allow for their spread."""
     table: Floats = np.array(gains) / TICKS
-    optima = shipped_optima(task)[: table.shape[1]]
-    regrets = np.array([each.regret for each in optima]) / TICKS
-    return TaskScore(
-        score=estimate([ratio_by_day(row, regrets) for row in table]) if regrets.any() else None,
+    optima, scores = shipped_optima(task, split)[: table.shape[1]], score_table(task, gains, split)
+    regret, is_exact = np.mean([each.regret for each in optima]), all(o.exact for o in optima)
+    penalised = shipped_penalised(task, split)[: len(optima)] or [regret]
+    return TaskFigures(
+        score=None if scores is None else estimate(scores),
         gain=estimate(table),
-        regret=regrets.mean(),
-        exact=all(each.exact for each in optima),
+        regret=regret / TICKS,
+        exact=is_exact,
         episodes=len(optima),
+        ceiling=np.clip(np.mean(penalised) / regret, 0, 1) if regret and is_exact else None,
     )
+
+
+def score_table(task: SuiteTask, gains: Sequence[Sequence[int]], split: str) -> Floats | None:
+    """By agent and episode, what it adds to the score. None if the episodes have no regret."""
+    regrets = np.array(
+        [each.regret for each in shipped_optima(task, split)[: len(gains[0])]], float
+    )
+    if not regrets.any():
+        return None
+    return np.array([ratio_by_day(np.array(row, float), regrets) for row in gains])
 
 
 def _check_fit(policy: Policy, task: SuiteTask) -> None:

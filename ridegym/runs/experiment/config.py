@@ -211,7 +211,7 @@ class Config(Schema):
         Several[str],
         Flag("--baseline", "POLICY", "Also try this in the seat; may be repeated.", REPEATED),
     ] = Field(default=[])
-    observation_version: Annotated[Annotated[Whole, Field(ge=0, le=2)] | None, Missable] = None
+    observation_version: Annotated[Annotated[Whole, Field(ge=0, le=3)] | None, Missable] = None
     learner: Annotated[
         LearnerConfig,
         Flag("--learner", "KIND", "taught (by play-outs), or ppo.", str, write=_write_learner),

@@ -1,6 +1,7 @@
 """A day as large as a city's: what is left out, what is refused, and what workers are sent."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -59,7 +60,9 @@ def test_a_market_does_not_settle_without_every_attack(monkeypatch):
     assert "may not be those of an equilibrium" in said
 
 
-@pytest.mark.parametrize("question", [ridegym.equilibrium, ridegym.design, ridegym.audit])
+@pytest.mark.parametrize(
+    "question", [ridegym.equilibrium, partial(ridegym.design, limit=5), ridegym.audit]
+)
 def test_what_cannot_fit_is_refused_before_anything_is_written(question, monkeypatch, tmp_path):
     monkeypatch.setattr(runner, "process_memory", lambda: GB // 10)
     with pytest.raises(ridegym.InputError, match=r"needs about 0\.3 GB .* may use 0\.1 GB"):

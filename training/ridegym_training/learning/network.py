@@ -23,6 +23,10 @@ _GAPS = (
     {"price": 1, "trip_cost": -1},
     {"arrival_paying": 1, "arrival_rivals_before": -1},
     {"arrival_leaving": 1, "arrival_rivals_before": -1},
+    {"plan_gain": 1},
+    {"plan_gain_if_earlier": 1},
+    {"plan_gain_if_later": 1},
+    {"plan_first_extra": 1},
 )
 """Differences on which a market turns. A network is slow to find them among squashed numbers."""
 _MAGNIFIED = 10
@@ -44,7 +48,7 @@ class PlaceScorer(nn.Module):
         super().__init__()
         self.places, self._layout, self._is_portable = places, layout, is_portable
         self.latent_dim_pi, self.latent_dim_vf = DRIVE + places, width
-        names = fields.place_fields(layout.version)
+        names = layout.place_fields
         self._is_by_place = np.isin(layout.columns, names)
         gaps = [[gap.get(name, 0) for name in names] for gap in _GAPS if gap.keys() <= set(names)]
         own, each = len(layout.columns) - len(names) + 3, len(names) + len(gaps)
