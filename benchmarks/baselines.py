@@ -1,79 +1,89 @@
-"""Score the baselines on the benchmark's tasks, and print the manual's tables."""
+"""Score the baselines through `ridegym.benchmark`, keep their files, and print the manual's table."""
 
+import argparse
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from benchmarks.jobs import Gains, done_in_folder, parser_of, print_table
+import ridegym
+from benchmarks.jobs import done_in_folder, parser_of, print_table
 from benchmarks.players import LEARNERS, PORTABLE
 from ridegym.envs.suite.tasks import SuiteTask, task_named, tasks
-from ridegym.questions.benchmark.score import gains_of, summary
+from ridegym.questions.benchmark.runs import BenchmarkResult
 from ridegym.runs.experiment.config import Config
+from ridegym.runs.experiment.learners import TrainedAgent
 from ridegym.runs.report.formats import interval
 from ridegym.runs.work.task import Progress, Task
 from ridegym_training.learning.saved_model import SavedModel
 
 FIXED = ("surge-chaser", "cherry-picker", "sloppy", "random")
 PLAYERS = (*FIXED, "lookahead", *LEARNERS)
-_LOOKAHEAD_EPISODES = 60
+FILES = Path(__file__).parent / "scores"
+_STEPS = 100_000
+_LOOKAHEAD_EPISODES = 30
 """She plays thousands of futures in each, so she gets only the first."""
 
 
 @dataclass
-class Trained(Gains):
-    model: bytes
+class Scored:
+    result: BenchmarkResult
 
 
-def _play(task: SuiteTask, player: str, progress: Progress) -> Gains:
-    episodes = _LOOKAHEAD_EPISODES if player == "lookahead" else task.episodes
-    return Gains(gains_of(player, task, episodes))
+def _train(task: SuiteTask, player: str, steps: int, seed: int, progress: Progress) -> TrainedAgent:
+    return TrainedAgent(LEARNERS[player](task, Config(steps=steps), seed, progress))
 
 
-def _train(task: SuiteTask, player: str, steps: int, seed: int, progress: Progress) -> Trained:
-    model = LEARNERS[player](task, Config(steps=steps), seed, progress)
-    return Trained(gains_of(SavedModel.of(player, model), task, task.episodes), model)
+def _score(player: str, policies: dict[str, list[Any]], progress: Progress) -> Scored:
+    episodes = _LOOKAHEAD_EPISODES if player == "lookahead" else None
+    return Scored(ridegym.benchmark(policies, episodes=episodes))
 
 
-def jobs_of(task: SuiteTask, player: str, seeds: int, steps: int) -> list[Task[Any]]:
-    if player not in LEARNERS:
-        task = task.scored_in
-        return [Task(f"{task.name}-{player}", player, 1, partial(_play, task, player), Gains)]
-    if task.scored_as and player not in PORTABLE:
-        return []
-    work = partial(_train, task, player, steps)
+def _training(task: SuiteTask, player: str, arguments: argparse.Namespace) -> list[Task[Any]]:
+    work = partial(_train, task, player, steps := arguments.steps)
     return [
-        Task(f"{task.name}-{player}-seed{seed}", player, steps, partial(work, seed), Trained)
-        for seed in range(seeds)
+        Task(f"{task.name}-{player}-seed{seed}", player, steps, partial(work, seed), TrainedAgent)
+        for seed in range(arguments.seeds)
     ]
 
 
-def cell(task: SuiteTask, results: list[Gains]) -> str:
+def _scoring(player: str, chosen: list[SuiteTask], arguments: argparse.Namespace) -> Task[Scored]:
+    """A learner is trained first."""
+    policies: dict[str, list[Any]] = {task.name: [player] for task in chosen}
+    if player in LEARNERS:
+        playable = (task for task in chosen if not task.scored_as or player in PORTABLE)
+        jobs = {task.name: _training(task, player, arguments) for task in playable}
+        done = done_in_folder([job for each in jobs.values() for job in each], arguments)
+        policies = {
+            name: [SavedModel.of(player, agent.model) for agent in done.each(each)]
+            for name, each in jobs.items()
+        }
+    name = f"{player}-{arguments.seeds}-{'.'.join(str(tasks().index(each)) for each in chosen)}"
+    return Task(name, f"score {player}", 1, partial(_score, player, policies), Scored)
+
+
+def _cell(result: BenchmarkResult, name: str) -> str:
     """The score or, where there is no regret, the gain in money."""
-    if not results:
+    if not (found := result.tasks.get(name)):
         return ""
-    found = summary(task, [each.by_episode for each in results])
     return interval(found.score, "{:.2f}".format) if found.score else interval(found.gain)
 
 
 def main() -> None:
-    parser = parser_of("baselines", __doc__)
+    parser = parser_of("baselines", __doc__, _STEPS)
     parser.add_argument("--task", action="append", choices=[task.name for task in tasks()])
     parser.add_argument("--player", action="append", choices=PLAYERS)
     parser.add_argument("--seeds", type=int, default=3, help="Agents for each learner and task.")
+    parser.add_argument("--files", type=Path, default=FILES, help="Gets a file for each player.")
     arguments = parser.parse_args()
     chosen, players = list(map(task_named, arguments.task or tasks())), arguments.player or PLAYERS
-    jobs = {
-        (task, player): jobs_of(task, player, arguments.seeds, arguments.steps)
-        for task in chosen
-        for player in players
-    }
-    distinct = {job.name: job for each in jobs.values() for job in each}
-    done = done_in_folder(list(distinct.values()), arguments)
-    cells = {(task, player): cell(task, done.each(each)) for (task, player), each in jobs.items()}
-    for group in (FIXED, PLAYERS[len(FIXED) :]):
-        if shown := [player for player in group if player in players]:
-            rows = ([f"`{task.name}`", *(cells[task, each] for each in shown)] for task in chosen)
-            print_table(["Task", *shown], rows)
+    jobs = [_scoring(player, chosen, arguments) for player in players]
+    results = [each.result for each in done_in_folder(jobs, arguments).each(jobs)]
+    for player, result in zip(players, results, strict=True):
+        result.save(arguments.files / f"{player}.json")
+    rows = [[f"`{task.name}`", *(_cell(each, task.name) for each in results)] for task in chosen]
+    overall = (interval(each.overall, "{:.2f}".format) if each.overall else "" for each in results)
+    print_table(["Task", *players], [*rows, ["Overall", *overall]])
 
 
 if __name__ == "__main__":

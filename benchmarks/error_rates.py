@@ -13,7 +13,7 @@ import ridegym
 from benchmarks.jobs import print_table
 from ridegym._tools.arrays import Floats
 from ridegym._tools.inference.gains import Standard, tested_gain
-from ridegym._tools.inference.intervals import Estimate, estimate, ratio_by_day
+from ridegym._tools.inference.intervals import Estimate, estimate, ratio_by_day, weighted_sum
 from ridegym.game.policies.policy import Follow
 from ridegym.play.paired import Gains
 from ridegym.play.setting.setting import make_setting
@@ -163,6 +163,25 @@ def scores(runs: int) -> Rows:
     yield ["Covered", *(_share([_covers(score(n), 0.3) for _ in range(runs)]) for n in counts)]
 
 
+def overall(runs: int) -> Rows:
+    """The interval of an overall score: three tasks, which may share their days and their runs."""
+    counts, rng = ((2, 2, 2), (3, 3, 3), (2, 5, 3)), np.random.default_rng(5)
+    yield ["Tasks", *(f"{count} runs" for count in counts)]
+
+    def total(by_task: tuple[int, ...], is_shared: bool) -> Estimate:
+        by_run, by_day = rng.normal(size=(3, 5, 1)), rng.exponential(size=(3, 1000)) - 1
+        parts = []
+        for k, (count, days) in enumerate(zip(by_task, (100, 300, 1000), strict=True)):
+            own = 0 if is_shared else k
+            noise = 0.5 * rng.normal(size=(count, days))
+            parts.append((1 / 3, 0.1 * by_run[own, :count] + by_day[own, :days] + noise))
+        return weighted_sum(parts)
+
+    for name, is_shared in (("Apart", False), ("Shared", True)):
+        covered = ([_covers(total(n, is_shared), 0) for _ in range(runs)] for n in counts)
+        yield [name, *map(_share, covered)]
+
+
 def _covers(interval: Estimate, mean: float) -> bool:
     assert interval.low is not None
     assert interval.high is not None
@@ -173,7 +192,9 @@ def _share(flags: list[bool]) -> str:
     return f"{np.mean(flags):.1%}"
 
 
-PARTS = {part.__name__: part for part in (bets, attacks, audits, days, seeds, best_of, scores)}
+PARTS = {
+    part.__name__: part for part in (bets, attacks, audits, days, seeds, best_of, scores, overall)
+}
 
 
 def main() -> None:

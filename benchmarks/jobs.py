@@ -3,7 +3,6 @@
 import argparse
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +13,10 @@ from ridegym.runs.work.runner import Done, Workers, run_tasks
 from ridegym.runs.work.task import Task
 
 
-@dataclass
-class Gains:
-    by_episode: list[int]
-    """In ticks, over following."""
-
-
-def parser_of(name: str, about: str | None) -> argparse.ArgumentParser:
+def parser_of(name: str, about: str | None, steps: int | None = None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog=f"python -m benchmarks.{name}", description=about)
-    parser.add_argument("--steps", type=int, default=Config().steps, help="Of each training.")
+    steps = steps or Config().steps
+    parser.add_argument("--steps", type=int, default=steps, help="Of each training.")
     parser.add_argument("--workers", type=int, help="By default one for each core.")
     parser.add_argument("--out", type=Path, default=Path("runs", name), help="Keeps what is done.")
     return parser

@@ -38,7 +38,7 @@ def state_of(days: Days, k: int, memory: Hashable = None) -> State:
 
 def dispatch_of(days: Days, k: int, announced: Announcements | None = None) -> Dispatch:
     offers = Offers._make(array[k].copy() for array in days.batch.offers)
-    return Dispatch.of(offers, None, days.total_names, announced and announced.of_row(k))
+    return Dispatch.of(offers, None, days.total_names, announced.of_row(k) if announced else None)
 
 
 class _InPython(BatchRule):

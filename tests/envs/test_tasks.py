@@ -62,6 +62,14 @@ def test_shipped_optima_are_what_a_search_finds(task):
     assert searched_optima(task, range(seed, seed + 1)) == [shipped[seed]]
 
 
+@pytest.mark.parametrize("split", ["test", "validation"])
+@pytest.mark.parametrize("name", ["uncertain-future", "stp-forecast"])
+def test_shipped_ceilings_are_what_a_search_finds(name, split):
+    seeds = optima.seeds_of(task := task_named(name), split)
+    assert optima.searched_penalised(task, seeds[5:6]) == optima.shipped_penalised(task, split)[5:6]
+    assert searched_optima(task, seeds[5:6]) == shipped_optima(task, split)[5:6]
+
+
 def test_shipped_optima_are_what_brute_force_finds():
     env = gymnasium.make("ridegym/Event-v0", mechanism="myopic")
 
@@ -83,6 +91,6 @@ def test_the_command_finds_one_optimum_that_is_a_tick_off(capsys, tmp_path, monk
 
     flawed = shipped_optima(task)
     flawed[777].regret += 1
-    monkeypatch.setattr(optima, "shipped_optima", lambda task: flawed)
+    monkeypatch.setattr(optima, "shipped_optima", lambda task, split: flawed)
     status, out, _ = run(capsys, *command)
     assert (status, out.strip()) == (1, "declining: 1 of 1,000 episodes differ")

@@ -63,7 +63,16 @@ def test_a_model_plays_an_audits_seats_in_a_batch_as_one_by_one(untrained):
 
 def test_a_model_is_scored_on_the_tasks_that_it_fits(capsys, untrained):
     found = run_json(capsys, "score", untrained, "--episodes", 2)
-    assert list(found["tasks"]) == ["declining", "positioning", "streak", "pay-floor", "obeying"]
+    assert list(found["tasks"]) == [
+        "declining",
+        "positioning",
+        "streak",
+        "pay-floor",
+        "obeying",
+        "quest",
+        "daily-floor",
+        "stp-forecast",
+    ]
     status, _, err = run(capsys, "score", untrained, "--task", "transfer")
     assert (status, "60 places" in err) == (2, True)
 
@@ -120,8 +129,11 @@ def test_each_member_of_a_coalition_plays_a_model_of_one_driver(capsys, untraine
 def test_the_table_of_baselines(capsys, tmp_path, monkeypatch):
     options = "--task declining --player cherry-picker --player dqn --player taught --seeds 1"
     options += " --steps 3000 --workers 1 --out"
-    monkeypatch.setattr("sys.argv", ["baselines", *options.split(), str(tmp_path)])
+    monkeypatch.setattr(
+        "sys.argv", ["baselines", *options.split(), str(tmp_path / "run"), "--files", str(tmp_path)]
+    )
     baselines.main()
-    fixed, learnt = (line for line in capsys.readouterr().out.splitlines() if "declining" in line)
-    assert f"| {ridegym.score('cherry-picker', 'declining').score.mean:.2f} [" in fixed
-    assert float(learnt.split("|")[3].split()[0]) > 0.9
+    (row,) = (line for line in capsys.readouterr().out.splitlines() if "declining" in line)
+    assert f"| {ridegym.score('cherry-picker', 'declining').score.mean:.2f} [" in row
+    assert float(row.split("|")[4].split()[0]) > 0.9
+    assert run_json(capsys, "benchmark", tmp_path / "dqn.json")["files"]

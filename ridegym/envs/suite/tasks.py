@@ -106,7 +106,7 @@ _TASKS = (
     SuiteTask(
         "daily-floor",
         "Play a floor that holds for the day",
-        "rush-hour",
+        str(FOLDER / "short-rush-hour.json"),
         "stp,pay_floor=20,floor_by=day",
         600,
     ),
@@ -115,7 +115,7 @@ _TASKS = (
         "Know better than a plan's forecast",
         "rush-hour",
         "stp",
-        300,
+        200,
         forecast="draw",
     ),
 )

@@ -71,6 +71,6 @@ class Penalty:
         others = itertools.islice(draws_at(self._position, followed.time), count)
         draws = Draw(followed.economy, followed.seed), *others
         came, *might_have = (valuation([*states, followed], draw) for draw in draws)
-        penalties = np.rint(came - np.mean(might_have, axis=0)).astype(np.int64)
+        penalties: Ints = np.rint(came - np.mean(might_have, axis=0)).astype(np.int64)
         self.following -= penalties.item(-1)
         return penalties[:-1]

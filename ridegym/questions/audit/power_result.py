@@ -13,7 +13,7 @@ from ridegym.runs.experiment.cases import Conditions
 from ridegym.runs.report import conditions
 from ridegym.runs.report.blocks import Block, Grid, Row, Text
 from ridegym.runs.report.charts import blank, png
-from ridegym.runs.report.formats import figure, interval, percent, searched
+from ridegym.runs.report.formats import NO_EVIDENCE, figure, interval, percent, searched
 from ridegym.runs.result import Result
 
 _HEADER = ("flaw", "mean regret", "learned gain [95% CI]", "recovered", "detected")
@@ -54,6 +54,8 @@ class PowerResult(Conditions, Result):
         where, days = conditions.title(self), conditions.episodes(self)
         yield Text(f"Flaws planted in STP, in {where}: {days}; {self.agents}.")
         yield Grid(_HEADER, [flaw.row() for flaw in self.flaws])
+        if not all(flaw.learned_gain.is_above_zero for flaw in self.flaws):
+            yield Text(NO_EVIDENCE, is_note=True)
         if (limit := self.detection_limit) is None:
             yield Text("There is no detection limit: the learner missed even the largest flaw.")
             return

@@ -99,14 +99,14 @@ def summary(task: SuiteTask, gains: Sequence[Sequence[int]], split: str = TEST) 
     table: Floats = np.array(gains) / TICKS
     optima, scores = shipped_optima(task, split)[: table.shape[1]], score_table(task, gains, split)
     regret, is_exact = np.mean([each.regret for each in optima]), all(o.exact for o in optima)
-    penalised = shipped_penalised(task, split)[: len(optima)] or [regret]
+    ceiling = np.mean(shipped_penalised(task, split)[: len(optima)] or regret)
     return TaskFigures(
         score=None if scores is None else estimate(scores),
         gain=estimate(table),
         regret=regret / TICKS,
         exact=is_exact,
         episodes=len(optima),
-        ceiling=np.clip(np.mean(penalised) / regret, 0, 1) if regret and is_exact else None,
+        ceiling=np.clip(ceiling / regret, 0, 1) if regret and is_exact else None,
     )
 
 

@@ -15,7 +15,7 @@ from ridegym.questions.equilibrium.figures import (
 from ridegym.runs.experiment.cases import CaseResult
 from ridegym.runs.report import conditions
 from ridegym.runs.report.blocks import Grid, Row, Verdict
-from ridegym.runs.report.formats import LOWER_BOUND, percent, searched
+from ridegym.runs.report.formats import LOWER_BOUND, NO_EVIDENCE, percent, searched
 from ridegym.runs.report.voice import Voice
 
 FleetCase = CaseResult[Any]
@@ -202,6 +202,9 @@ def notes(say: Voice, case: FleetCase) -> Iterator[str]:
         yield "The search sees the future, which no driver can, so it does not count in settling."
     if any(LEARNER not in each.attacks for each in found.values()):
         yield "No learner was trained to attack, so a gain may have been missed."
+    learners = (each.attacks[LEARNER] for each in found.values() if LEARNER in each.attacks)
+    if not all(gain.is_above_zero for gain in learners):
+        yield NO_EVIDENCE
     ranked = {say.rule(name): each.settled for name, each in found.items() if each.unbeaten}
     unbeaten = [rule if settled else f"{rule} (not settled)" for rule, settled in ranked.items()]
     if unbeaten:

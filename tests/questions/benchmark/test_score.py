@@ -44,7 +44,8 @@ def test_following_gains_nothing(task):
     assert found.score is None if task.name == "obeying" else found.score.mean == 0
     assert found.exact or task.name in ("large-city", "transfer", "strategic-rivals")
     places = len(ridegym.load_economy(task.scored_in.economy).locations)
-    assert seen == {(60, 70) if task.name == "transfer" else (17 + 53 * places,)}
+    totals = 3 * (task.name in ("quest", "daily-floor"))
+    assert seen == {(60, 70) if task.name == "transfer" else (17 + 53 * places + totals,)}
 
 
 def test_the_best_play_scores_one():
@@ -92,7 +93,7 @@ def test_a_model_must_predict_as_stable_baselines_does(predict):
 def test_a_gain_above_an_exact_optimum_is_never_reported(monkeypatch):
     flawed = shipped_optima(task_named("declining"))
     flawed[0].regret -= 1
-    monkeypatch.setattr(score, "shipped_optima", lambda task: flawed)
+    monkeypatch.setattr(score, "shipped_optima", lambda task, split: flawed)
     with pytest.raises(BugError, match="seed 0"):
         ridegym.score("lookahead", "declining", episodes=1)
 
