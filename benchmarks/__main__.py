@@ -20,6 +20,7 @@ PARTS = {
     "planning": planning.rows,
     "stepping": stepping.rows,
     "tasks": stepping.task_rows,
+    "version-3": stepping.plan_rows,
     "release-steps": against_release.step_rows,
     "release-plans": against_release.plan_rows,
     "commands": against_release.command_rows,
@@ -29,6 +30,7 @@ PARTS = {
     "importing": importing.rows,
     "sweeping": sweeping.rows,
     "audit": against_release.audit_rows,
+    "forecast-audit": against_release.forecast_rows,
     "new-york": against_release.city_rows,
     "whole-day": whole_day.rows,
 }

@@ -87,7 +87,14 @@ def command_rows(rounds: int) -> Iterator[Row]:
 
 def audit_rows(rounds: int) -> Iterator[Row]:
     ours, theirs = _audit_times("rush-hour")
-    yield Row("`make audit`", _PEER, ours, theirs, _NO_SLOWER)
+    yield Row("`make audit`", _PEER, ours, theirs, at_least=1.5)
+
+
+def forecast_rows(rounds: int) -> Iterator[Row]:
+    """The release has no ceiling to find."""
+    options = "--mechanism stp --forecast mean --search-only --episodes 40 --sample 1"
+    ours, theirs = _audit_times("rush-hour", *options.split())
+    yield Row("An audit of the rush hour under `mean`", _PEER, ours, theirs, at_most=2)
 
 
 def city_rows(rounds: int) -> Iterator[Row]:

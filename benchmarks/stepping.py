@@ -65,3 +65,20 @@ def task_rows(rounds: int) -> Iterator[Row]:
         )
         yield Row(f"Step, `{task.name}`", "CartPole-v1", single, cart_pole)
         yield Row(f"Step, 64 of `{task.name}`", "one CartPole-v1", vector, cart_pole)
+
+
+def plan_rows(rounds: int) -> Iterator[Row]:
+    """What showing the announced plan adds to a step."""
+    terms = "stp,pay_floor=4,streak=4,streak_bonus=30"
+    for economy, rule in (("rush-hour", "stp"), ("rush-hour", terms), ("city-60", terms)):
+        game: dict[str, Any] = {"id": RUSH_HOUR, "economy": economy, "mechanism": rule}
+        places = len(ridegym.load_economy(economy).locations)
+        alone = (gymnasium.make(**game, observation_version=v) for v in (3, 2))
+        many = (gymnasium.make_vec(**game, num_envs=64, observation_version=v) for v in (3, 2))
+        for count, timers in (
+            ("one", [partial(step_time, e, mixed_play(places, 1000).tolist()) for e in alone]),
+            ("64", [partial(vector_step_time, e, mixed_play(places, 42, 64)) for e in many]),
+        ):
+            ours, theirs = interleaved(rounds, *timers)
+            work = f"Step with version 3, {count} of `{economy}`, `{rule}`"
+            yield Row(work, "version 2", ours, theirs, at_most=2)

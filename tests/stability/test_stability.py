@@ -14,7 +14,7 @@ import pytest
 import ridegym
 from ridegym.envs.suite.tasks import task_named
 from ridegym.questions.audit.config import AuditConfig
-from ridegym.questions.benchmark.optima import file_of
+from ridegym.questions.benchmark.optima import digest_of, file_of
 from ridegym.questions.design.config import DesignConfig
 from tests.helpers import run, run_json
 
@@ -38,7 +38,7 @@ def outcome(observation, *rest):
 
 
 def frozen_facts(task):
-    files = [file_of(task), *[Path(task.others)] * (task.others != "follow")]
+    files = [file_of(task), *(Path(n) for n in (task.others, task.economy) if n.endswith(".json"))]
     texts = "".join(file.read_text() for file in files)
     return [task.id, task.episodes, hashlib.sha256(texts.encode()).hexdigest()]
 
@@ -63,6 +63,18 @@ def test_the_benchmarks_files_never_change():
     for name, frozen in recorded.items():
         assert frozen_facts(task_named(name)) == frozen
     assert list(recorded) == [task.name for task in ridegym.tasks()]
+
+
+def test_the_validation_episodes_never_change():
+    recorded = json.loads((HERE / "validation.json").read_text())
+    assert recorded == {task.name: digest_of(task, "validation") for task in ridegym.tasks()}
+
+
+def test_a_file_of_benchmark_results_of_format_1(capsys):
+    stored = json.loads((path := STORED / "results.json").read_text())
+    (read,) = run_json(capsys, "benchmark", path)["files"].values()
+    assert read["overall"] == pytest.approx(stored["overall"])
+    assert read["tasks"]["quest"]["gains"] == stored["tasks"]["quest"]["gains"]
 
 
 def test_economy_files_of_format_1():
@@ -142,11 +154,10 @@ def test_a_taught_model_and_a_run_with_rates_and_a_forecast(capsys, tmp_path):
     assert kept(played, stored | {"curves": None})
 
 
-def test_a_strategy_file_of_format_1_plays_as_it_did():
-    mechanism, policy = (
-        "surge,order=random,timeout=1,streak=2,streak_bonus=3",
-        STORED / "strategy.json",
-    )
+@pytest.mark.parametrize("policy", [STORED / "strategy.json", HERE / "format-2" / "strategy.json"])
+def test_a_strategy_file_plays_as_it_did(policy):
+    """The second is the first, packed."""
+    mechanism = "surge,order=random,timeout=1,streak=2,streak_bonus=3"
     days = [ridegym.simulate("airport", mechanism, seed, policy=policy) for seed in (0, 1)]
     assert [day.welfare for day in days] == [14917.0935, 16826.2387]
 

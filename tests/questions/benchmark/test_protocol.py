@@ -9,9 +9,10 @@ import pytest
 import ridegym
 from benchmarks import baselines, error_rates
 from ridegym.envs.suite.tasks import SKILL_GROUPS, task_named
+from ridegym.game.rules import DRIVE
 from ridegym.questions.benchmark.optima import shipped_optima, shipped_penalised
 from ridegym.questions.benchmark.runs import BenchmarkResult
-from tests.helpers import ACCEPT, DRIVE, run, run_json
+from tests.helpers import ACCEPT, run, run_json
 
 C = 2
 
