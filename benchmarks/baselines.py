@@ -1,4 +1,4 @@
-"""Score the baselines through `ridegym.benchmark`, keep their files, and print the manual's table."""
+"""Score the baselines by `ridegym.benchmark`, keep their files, and print the manual's table."""
 
 import argparse
 from dataclasses import dataclass

@@ -157,7 +157,7 @@ class Economy:
 
     @cached_property
     def day_scale(self) -> float:
-        """A unit of money that holds all day. Under a forecast, it tells nothing of later riders."""
+        """A unit of money for all day. Under a forecast, it tells nothing of later riders."""
         return self.money_scale
 
     @cached_property

@@ -57,7 +57,7 @@ class Wrapper(Mechanism, promises=Promises(counts_suffice=True, recall=True, rec
         return own
 
     def amended(self, announced: Announced) -> Announced:
-        """The inner mechanism's announced plan, for an episode or a batch, as this one passes it on."""
+        """The inner mechanism's plan, for an episode or a batch, as this one announces it."""
         return announced
 
     def adjusted(self, state: State, dispatch: Dispatch) -> Dispatch:

@@ -107,7 +107,7 @@ def _on_learners(case: AuditCase) -> Iterator[str]:
     elif gains and len(gains[0].by_seed) == 1:
         yield "With one training seed, an interval speaks of that agent alone: another may differ."
     if not all(each.is_above_zero for each in gains):
-        yield f"{NO_EVIDENCE} `ridegym power` measures how small a one."
+        yield f"{NO_EVIDENCE} `ridegym power` measures how small."
     if gains and case.has_forecast and not case.held_out_economies:
         yield "The agents trained on this very day, so their gain may rest on knowing its riders."
 

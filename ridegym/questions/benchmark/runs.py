@@ -153,7 +153,8 @@ def _checked_runs(policies: object) -> dict[SuiteTask, list[MixSource]]:
             raise InputError(f"the task {task.name} is given twice")
         if not (isinstance(given, list | tuple) and given):
             raise InputError(
-                f"{task.name} needs a list with one policy for each training run, not {quoted(given)}"
+                f"{task.name} needs a list with one policy for each training run, "
+                f"not {quoted(given)}"
             )
         runs[task] = list(map(get_mix, given))
     return runs

@@ -18,8 +18,7 @@ from ridegym.play.setting.setting import Setting, make_setting
 from ridegym.play.strategies.file import StoredStrategy
 from ridegym.questions.calibration.guesses import Guess, Known
 from ridegym.questions.calibration.totals import Totals
-from ridegym.questions.equilibrium.finding import find
-from ridegym.questions.equilibrium.solver import ROUNDS
+from ridegym.questions.equilibrium.finding import FINDING, find
 from ridegym.runs.work.folder import RunFolder
 from ridegym.runs.work.runner import Done, Workers, run_tasks
 from ridegym.runs.work.task import Progress, Task
@@ -65,7 +64,7 @@ def best_guess(known: Known, mechanism: Mechanism, folder: RunFolder) -> TriedGu
         number, work = len(tried) + 1, partial(_play, known, mechanism, guess)
         label = f"guess {number} of at most {_MOST_GUESSES}"
         run_tasks(
-            [task := Task(f"guess{number}", label, ROUNDS, work, _PlayedGuess)],
+            [task := Task(f"guess{number}", label, FINDING, work, _PlayedGuess)],
             Workers(1),
             folder,
             done,

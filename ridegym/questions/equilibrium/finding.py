@@ -22,6 +22,8 @@ from ridegym.questions.equilibrium.review import WINNING, Review, Reviewer
 from ridegym.questions.equilibrium.solver import JOINING, ROUNDS, SHARPENING, Solver
 from ridegym.runs.work.task import Progress
 
+FINDING = ROUNDS * 3 // 2
+"""The size of a task that finds a policy. It counts its rounds, and then polishes the strategy."""
 _CHECKPOINTS = range(round(ROUNDS * JOINING), ROUNDS, ROUNDS // 4)
 _ROUNDS_A_LESSON = ROUNDS // 3
 _LESSONS, _LESSONS_IN_A_SMALL_GAME = 1, 4

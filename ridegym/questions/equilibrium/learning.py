@@ -11,10 +11,9 @@ from ridegym.play.days import fleet_playing
 from ridegym.questions.equilibrium import judging
 from ridegym.questions.equilibrium.attacks import LEARNER, LOOKAHEAD, PLANNER, too_dear
 from ridegym.questions.equilibrium.figures import WorstDriver
-from ridegym.questions.equilibrium.finding import FleetPolicy, Solution, find, tutored
+from ridegym.questions.equilibrium.finding import FINDING, FleetPolicy, Solution, find, tutored
 from ridegym.questions.equilibrium.judging import Attacked, LearnerAttack
 from ridegym.questions.equilibrium.outcomes import Outcomes
-from ridegym.questions.equilibrium.solver import ROUNDS
 from ridegym.questions.equilibrium.summary import JudgedStart
 from ridegym.runs.experiment.arms import Arm
 from ridegym.runs.experiment.learners import learners
@@ -90,7 +89,7 @@ def learner_task(arm: Arm, seed: int, job: str, found: FleetPolicy) -> Task[Lear
 class SolverLearning(FleetLearning):
     def finding(self, done: Done) -> Stages:
         """If a learner wins on training days, the fleet learns from her, and meets a new one."""
-        found = yield from output_of(self.task("solve", Solution, ROUNDS, _find, self.seed), done)
+        found = yield from output_of(self.task("solve", Solution, FINDING, _find, self.seed), done)
         if not found or self.arm.config.search_only:
             self.found = found
             return
@@ -98,7 +97,9 @@ class SolverLearning(FleetLearning):
         if not (learnt := (yield from output_of(learner("learner", found), done))):
             return
         if learnt.wins:
-            lesson = self.task("lesson", Solution, ROUNDS, _tutored, self.seed, found, learnt.model)
+            lesson = self.task(
+                "lesson", Solution, FINDING, _tutored, self.seed, found, learnt.model
+            )
             wiser = yield from output_of(lesson, done)
             fresh = wiser and (yield from output_of(learner("learner2", wiser), done))
             if not (wiser and fresh):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ridegym._tools.inference.intervals import Estimate
 
-NO_EVIDENCE = "A learner's gain of 0 is no evidence by itself that nothing can be gained: she can miss a flaw."
+NO_EVIDENCE = "A learner's gain of 0 is no evidence by itself: she can miss a small flaw."
 LOWER_BOUND = ">= marks a lower bound: the search did not try every strategy."
 NONE_FOUND = "none found"
 

@@ -89,7 +89,7 @@ def uncertain_town(seed):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("forecast", ["mean", "none"])
 def test_under_stp_it_meets_the_best_first_move(seed, forecast):
-    """After her first move nothing is left to chance, so the best strategy is the best such move."""
+    """Her first move leaves nothing to chance, so the best strategy is the best such move."""
     setting, gains = make_setting(uncertain_town(seed), "stp", forecast=forecast), []
     for day in range(1000, 2000):
         start = setting.position(day, (0,))
