@@ -16,7 +16,7 @@ _ENTRIES, _MOST_ROWS = 2_000_000, 256
 """Arcs, riders and decisions of all rows together, which sets how many days are played at once."""
 _DEARER_IF_OBSERVING, A_PERIOD_IN_PYTHON = 10, 400
 _SMALL_DAY = 400
-_LONG_DAY, _FEWEST = 240_000, 2
+_LONG_DAY, _FEWEST = 160_000, 2
 """In a day with more decisions than this, even the least numbers of days are cut in proportion."""
 
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from ridegym._tools.arrays import Ints
 from ridegym.game.policies.policy import Follow, Policy
-from ridegym.play.days import is_small
+from ridegym.play.days import fleet_playing, is_small
 from ridegym.play.paired import USUAL
 from ridegym.play.search.spot_checks import spot_check_rows_if_due
 from ridegym.play.setting.setting import Setting
 from ridegym.play.strategies.file import StoredStrategy
 from ridegym.play.strategies.strategy import Strategy
-from ridegym.questions.equilibrium.attacks import GREEDY, quick_attacks
+from ridegym.questions.equilibrium.attacks import GREEDY, quick_attacks, too_dear
 from ridegym.questions.equilibrium.figures import Checkpoint
 from ridegym.questions.equilibrium.lone_driver import best_plan
 from ridegym.questions.equilibrium.review import WINNING, Review, Reviewer
@@ -134,7 +134,10 @@ def _polished(
     """
     is_cheap = is_small(setting)
     candidates: list[_Candidate] = []
-    for lessons_left in range(_LESSONS_IN_A_SMALL_GAME if is_cheap else _LESSONS, -1, -1):
+    lessons = _LESSONS_IN_A_SMALL_GAME if is_cheap else _LESSONS
+    if too_dear(setting._replace(others=fleet_playing(solver.strategy))):
+        lessons = 0  # The attacks whose plans are the lessons cannot be played.
+    for lessons_left in range(lessons, -1, -1):
         soft, sharp = solver.strategy, copy.copy(solver).sharpened()
         review = reviewer.review(rounds + SHARPENING, sharp, quick_attacks(sharp))
         candidates.append(_Candidate(sharp, review, is_sharp=True))
