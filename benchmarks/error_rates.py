@@ -165,16 +165,18 @@ def scores(runs: int) -> Rows:
 
 def overall(runs: int) -> Rows:
     """The interval of an overall score: three tasks, which may share their days and their runs."""
-    counts, rng = ((2, 2, 2), (3, 3, 3), (2, 5, 3)), np.random.default_rng(5)
+    counts, rng = ((2, 2, 2), (3, 3, 3), (2, 10, 3)), np.random.default_rng(5)
     yield ["Tasks", *(f"{count} runs" for count in counts)]
 
     def total(by_task: tuple[int, ...], is_shared: bool) -> Estimate:
-        by_run, by_day = rng.normal(size=(3, 5, 1)), rng.exponential(size=(3, 1000)) - 1
+        by_run, by_day = rng.normal(size=(3, 10, 1)), rng.exponential(size=(3, 1000)) - 1
         parts = []
         for k, (count, days) in enumerate(zip(by_task, (100, 300, 1000), strict=True)):
             own = 0 if is_shared else k
             noise = 0.5 * rng.normal(size=(count, days))
-            parts.append((1 / 3, 0.1 * by_run[own, :count] + by_day[own, :days] + noise))
+            parts.append(
+                (1 / 3, (1, 0.1, 0.1)[k] * by_run[own, :count] + by_day[own, :days] + noise)
+            )
         return weighted_sum(parts)
 
     for name, is_shared in (("Apart", False), ("Shared", True)):

@@ -4,6 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from ridegym._tools.arrays import Features, Ints, SmallInts
 from ridegym._tools.compiler import compiled_loop, pinned
 from ridegym.economy.model import Economy
@@ -28,7 +30,8 @@ class AnnouncedPlan(NamedTuple):
     ) -> None:
         economy, terms = state.economy, _options(self.terms, state.economy)
         scratch = _shared_scratch(len(self.worth))
-        plan = quickly(Reading, (self.flow, self.worth, self.share, terms, scratch))
+        worth = np.ascontiguousarray(self.worth)  # It is a column, unless it has been pickled.
+        plan = quickly(Reading, (self.flow, worth, self.share, terms, scratch))
         describe = _pinned(describe_plan, len(terms))
         describe(
             economy.network, economy.demand, state.fleet, offers, plan, drivers, lens, features

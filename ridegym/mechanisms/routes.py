@@ -17,7 +17,7 @@ from ridegym.game.fields import OWN_PLAN_FIELDS, PLAN_FIELDS
 from ridegym.game.lens import Lens, as_count, as_money, squash
 from ridegym.game.rules import is_available, move_cost
 from ridegym.game.state import Fleet, Offers
-from ridegym.game.totals import COLUMNS, FIRST_NAMED, MOST_NAMED
+from ridegym.game.totals import COLUMNS, FIRST_NAMED, IF_ACCEPTED, IF_DECLINED, MOST_NAMED
 from ridegym.mechanisms.planning.dispatching import her_part
 from ridegym.mechanisms.terms import LaterTrip, TermOptions, later_pay
 
@@ -232,9 +232,11 @@ def _route(
 
 @inlined
 def _copy_totals(offers: Offers, driver: int, totals: Ints) -> None:
-    for total in range(offers.totals.shape[1] if len(offers.totals) else 0):
-        for column in range(COLUMNS):
-            totals[total, column] = offers.totals[driver, total, column]
+    """Any that a user's mechanism hides count as 0."""
+    shown = offers.totals.shape[1] if len(offers.totals) else 0
+    for total in range(len(totals)):
+        for column in (IF_ACCEPTED, IF_DECLINED):
+            totals[total, column] = offers.totals[driver, total, column] if total < shown else 0
 
 
 @inlined

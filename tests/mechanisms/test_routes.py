@@ -1,12 +1,14 @@
 """Version 3 of the observation, against days that are really played."""
 
 import math
+import pickle
 
 import gymnasium
 import numpy as np
 import pytest
 
 import ridegym
+from ridegym._tools import compiler
 from ridegym.economy.small import small_economy
 from ridegym.envs.lockstep import Lockstep
 from ridegym.envs.single import RideshareEnv
@@ -162,3 +164,13 @@ def test_the_length_of_an_observation_tells_its_layout(places):
             for by_place in (False, True):
                 layout = Layout(version, by_place, tuple(f"total_{k}" for k in range(count)))
                 assert Layout.of_shape(layout.space(places).shape, places) == layout
+
+
+def test_a_pickled_plan_reads_as_the_plan_did(monkeypatch):
+    """Pickling changes the type of a column, and compiled code is pinned to its first types."""
+    monkeypatch.setattr(compiler, "CHECK_PINS", True)
+    env = RideshareEnv("rush-hour", "driver-optimal,pay_cap=12", observation_version=3)
+    env.reset(seed=0)
+    copied = pickle.loads(pickle.dumps(env))
+    assert copied.match.observe()[0].tolist() == env.match.observe()[0].tolist()
+    assert copied.step(0)[0].tolist() == env.step(0)[0].tolist()

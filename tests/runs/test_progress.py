@@ -19,6 +19,7 @@ def line_after(seconds, kept, **done):
 def test_a_piped_line_gives_the_time_left_at_this_runs_own_pace():
     assert "0:30 into this stage, about 1:30 left, 0 of 2" in line_after(30, 0, train=50, test=0)
     assert "about 0:30 left" in line_after(30, 0.5, train=100, test=50)
+    assert "about 4:30 left" in line_after(30, 0, a=100, b=100, slow=10)
     assert "left" not in line_after(30, 0.5, train=100, test=0)
 
 

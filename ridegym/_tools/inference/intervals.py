@@ -101,11 +101,12 @@ def weighted_sum(parts: Sequence[tuple[float, Floats]]) -> Estimate:
         return Estimate(mean=mean, low=None, high=None)
     by_seed = sum(weight * _stretched(table.mean(axis=1), seeds) for weight, table in parts)
     by_day = sum(weight * _stretched(table.mean(axis=0), days) for weight, table in parts)
-    return estimate(mean + np.add.outer(by_seed, by_day))
+    # Rounding errors alone must not set equal tables apart.
+    return estimate(np.round(mean + np.add.outer(by_seed, by_day), 12))
 
 
 def _stretched(values: Floats, count: int) -> Floats:
-    """So many deviations from a mean, which give it the same standard error as these values do."""
-    own = len(values)
-    factor = math.sqrt(count * (count - 1) / (own * (own - 1))) if own > 1 else 0.0
-    return np.pad((values - values.mean()) * factor, (0, count - own))
+    """So many deviations from a mean, which give it the same margin as these values do."""
+    deviations = np.pad(values - values.mean(), (0, count - len(values)))
+    margin = student_margin(deviations)
+    return deviations * (student_margin(values) / margin if margin else 0.0)

@@ -22,6 +22,9 @@ class BatchAgent(Protocol):
 
 
 def is_agent(given: object) -> bool:
+    """A function or a model may have both methods too, as in `reset(seed=None)`, and stays one."""
+    if (callable(given) or hasattr(given, "predict")) and _takes(given, "reset", 0):
+        return False
     return _takes(given, "reset", 1) and _takes(given, "act", 2)
 
 

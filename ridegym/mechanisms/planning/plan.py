@@ -49,13 +49,18 @@ class Plan:
         """Phi, by node: what one more driver there would add to welfare."""
         return self.potential[:, COST]
 
-    @cached_property
+    @property
     def welfare_loss(self) -> Ints:
         """Psi, by node: what welfare would lose with one driver fewer there.
 
         Where no driver can come it is infinite, and the least value that keeps prices an
         equilibrium stands in: what the first driver there would gain.
         """
+        return self._losses[:, COST]
+
+    @cached_property
+    def _losses(self) -> Ints:
+        """Kept whole, because a pickled column would come back as another type of array."""
         network, demand = self.economy.network, self.economy.demand
         distance = self.distances(sink_of(network))
         distance[network.horizon * network.places :] = 0  # At the horizon nobody is missed.
@@ -63,7 +68,7 @@ class Plan:
         potential[:, COST] = distance
         for node in np.flatnonzero(distance == UNREACHABLE)[::-1]:
             price_node(network, demand, node, no_flow, potential)
-        return potential[:, COST]
+        return potential
 
     @property
     def welfare(self) -> int:

@@ -61,7 +61,10 @@ class BestOffer:
         self._position, start = position, position.state
         self._network = network = start.economy.network
         self._usual = {i: np.zeros(len(network.link_start) - 1) for i in position.team}
-        imagined = itertools.islice(other_days(position, start.time), _IMAGINED_DAYS)
+        # The first of these days give the next period's other draws. No value may rest on those.
+        imagined = itertools.islice(
+            other_days(position, start.time), self.draws, self.draws + _IMAGINED_DAYS
+        )
         days = [day.played() for day in imagined]
         for time in range(network.horizon - 1, start.time, -1):
             states = [turns[time - start.time].state for turns in days]

@@ -132,8 +132,8 @@ class _GivenAudit(Audit):
             return [arm]
         places, team = len(arm.scenario.base.locations), self.config.coalition
         layout = self._model.layout(places, team)
-        # A game's environment is flat, and joins a team's observations. A policy needs neither.
-        if layout.by_place or (team > 1 and self._model.fits(places)):
+        # A game's environment joins a team's observations, which a policy does not need.
+        if team > 1 and (layout.by_place or self._model.fits(places)):
             self._model = None
         return [replace(arm, observation_version=layout.version)]
 

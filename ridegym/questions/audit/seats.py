@@ -93,7 +93,9 @@ def agent_plays(
 def model_plays(arm: Arm, model: Model | bytes, episodes: Iterable[Episode]) -> Iterator[Played]:
     loaded = learners().load(model) if isinstance(model, bytes) else model
     setting = arm.setting
-    if arm.config.coalition > 1 or not setting.promises.compiled or is_dear(arm.scenario.base):
+    is_flat = not loaded.layout(len(arm.scenario.base.locations)).by_place  # As a game's env is.
+    is_slow = not setting.promises.compiled or is_dear(arm.scenario.base)
+    if arm.config.coalition > 1 or (is_flat and is_slow):
         return agent_plays(arm, loaded.agent, episodes)
     return plays_side_by_side(setting, loaded, episodes)
 

@@ -50,7 +50,9 @@ def summarise(arm: Arm, evidence: AuditEvidence) -> f.MechanismAudit:
     played = [] if arm.can_be_memorised else [*paired.learned.values(), *paired.baselines.values()]
     was_lucky, currency = any(max(each) > 0 for each in played), arm.scenario.base.currency
     bracket = _bracket(arm, paired, seat.exact_regret, penalised)
-    judged = verdict(fleet, proof, was_lucky, arm.config.coalition, currency, bracket.ceiling)
+    judged = verdict(
+        fleet, proof, was_lucky, arm.config.coalition, currency, bracket.ceiling or bracket.upper
+    )
     return f.MechanismAudit(
         **seat.given(),
         **judged._asdict(),

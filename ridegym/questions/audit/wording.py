@@ -89,10 +89,17 @@ def notes(say: Voice, case: AuditCase) -> Iterator[str]:
         )
     if case.has_forecast:
         yield "Regret without foresight is of one seat an episode, which can miss what few gain."
+        if any(map(_is_crossed, audits)):
+            yield "The bounds cross by chance, since only the lower one keeps these days' luck."
     if assumed := conditions.assumptions(case):
         yield assumed
     if case.coalition > 1 or case.others != "follow":
         yield "The paper's theorem covers only a lone driver whose rivals all follow."
+
+
+def _is_crossed(figures: MechanismAudit) -> bool:
+    bracket = figures.bracket
+    return bool(bracket and bracket.ceiling and bracket.lower.mean > bracket.ceiling.mean)
 
 
 def _rests_on_chance(figures: MechanismAudit) -> bool:

@@ -61,9 +61,16 @@ def _line(bars: Sequence[rich.progress.Task], kept: float) -> str:
     times = f"{clock_time(elapsed)} into this stage"
     if share := _share_done(bars) - kept:
         # One long part can outlast all the others together.
-        guesses = elapsed * (1 - kept - share) / share, *(bar.time_remaining or 0 for bar in left)
+        guesses = elapsed * (1 - kept - share) / share, *map(_seconds_left, left)
         times += f", about {clock_time(max(guesses))} left"
     return f"{times}, {len(bars) - len(left)} of {len(bars)} parts done; {named}"
+
+
+def _seconds_left(bar: rich.progress.Task) -> float:
+    """Rich knows no pace for a part that reports less often than twice a minute."""
+    if bar.time_remaining is not None or not bar.completed:
+        return bar.time_remaining or 0
+    return (bar.elapsed or 0) * (100 / bar.percentage - 1)
 
 
 def _share_done(bars: Sequence[rich.progress.Task]) -> float:

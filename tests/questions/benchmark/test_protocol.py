@@ -206,3 +206,28 @@ def test_the_baselines_files_are_sound_and_whole(capsys):
     paths = [baselines.FILES / f"{player}.json" for player in baselines.PLAYERS]
     for path, found in run_json(capsys, "benchmark", *paths)["files"].items():
         assert found["missing"] == ["transfer"] * path.endswith(("ppo.json", "dqn.json"))
+
+
+def test_a_function_that_has_both_methods_stays_a_function():
+    class Old:
+        def reset(self, seed=None):
+            pass
+
+        def act(self, observation, action_mask):
+            return DRIVE + C if observation[0] == 0 else ACCEPT
+
+        __call__ = act
+
+    found, plain = (ridegym.score(p, "declining", 20) for p in (Old(), Old().act))
+    assert found.gains == plain.gains != [0] * 20
+
+
+class ByPlace(GoesToCOnce):
+    by_place = True
+
+
+def test_the_command_keeps_the_memory_of_an_agent_that_sees_by_place(capsys):
+    options = "rush-hour", "--mechanism", "myopic", "--episodes", 2, "--workers", 1
+    found = run_json(capsys, "evaluate", f"{__name__}:ByPlace", *options)["mechanisms"]["myopic"]
+    gains = ridegym.score(GoesToCOnce(), "positioning", 2).gains
+    assert found["learned_gain"]["mean"] == pytest.approx(np.mean(gains))
