@@ -67,10 +67,8 @@ def _line(bars: Sequence[rich.progress.Task], kept: float) -> str:
 
 
 def _seconds_left(bar: rich.progress.Task) -> float:
-    """Rich knows no pace for a part that reports less often than twice a minute."""
-    if bar.time_remaining is not None or not bar.completed:
-        return bar.time_remaining or 0
-    return (bar.elapsed or 0) * (100 / bar.percentage - 1)
+    """At its pace so far. Rich's own guess goes by the last half minute, and jumps about."""
+    return (bar.elapsed or 0) * (100 / bar.percentage - 1) if bar.completed else 0
 
 
 def _share_done(bars: Sequence[rich.progress.Task]) -> float:
