@@ -160,7 +160,7 @@ def test_evaluate_shows_the_version_that_is_asked_for(version, size):
 
 
 def test_a_strategy_is_scored_on_the_tasks_that_it_fits():
-    found = scores(solve(make_setting("event", "surge"), rounds=2), [], episodes=2)
+    found = scores(solve(make_setting("event", "surge"), rounds=2), [], 2, "test")
     assert "declining" in found.tasks and "large-city" in found.skipped
 
 

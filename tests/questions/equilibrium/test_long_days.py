@@ -32,8 +32,8 @@ def town(places, periods, drivers):
 
 
 def test_only_a_very_long_day_is_played_fewer_times_than_the_least():
-    short, long = (make_setting(town(2, 96, drivers), "surge") for drivers in (2500, 10_000))
-    assert (affordable(short, 1, least=12, most=99), affordable(long, 1, 12, 99)) == (12, 3)
+    short, long = (make_setting(town(2, 96, drivers), "surge") for drivers in (1600, 10_000))
+    assert (affordable(short, 1, least=12, most=99), affordable(long, 1, 12, 99)) == (12, 2)
     assert thinned(long, 4) == 2
 
 
