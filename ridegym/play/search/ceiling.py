@@ -66,6 +66,8 @@ class Penalty:
 
     def __call__(self, states: Sequence[State]) -> Ints:
         followed, valuation = self._followed[states[0].time], self._valuation
+        numbers, which = np.unique(valuation.stand_ins(states), return_inverse=True)
+        states = [states[k] for k in numbers]
         # Few draws loosen the bound, and never break it.
         count = int(np.clip(_VALUES_A_PERIOD // len(states), _FEWEST_DRAWS, valuation.draws))
         others = itertools.islice(draws_at(self._position, followed.time), count)
@@ -73,4 +75,4 @@ class Penalty:
         came, *might_have = (valuation([*states, followed], draw) for draw in draws)
         penalties: Ints = np.rint(came - np.mean(might_have, axis=0)).astype(np.int64)
         self.following -= penalties.item(-1)
-        return penalties[:-1]
+        return penalties[which]

@@ -1,15 +1,15 @@
 """Guesses at what a state is worth to a team. The ceiling holds with any. A good one lowers it."""
 
 import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
 from ridegym._tools.arrays import Floats
 from ridegym.economy.network import EXIT, OUT_OF_REACH, arc_of
 from ridegym.game.state import Dispatch, State
-from ridegym.mechanisms.planning.plan import Plan, make_plan
+from ridegym.mechanisms.planning.plan import Plan, is_town, make_plan
 from ridegym.mechanisms.stp import PlannedMechanism
 from ridegym.play.search.chance import Draw, has_unknown_riders, other_days
 from ridegym.play.setting.position import Position
@@ -17,10 +17,15 @@ from ridegym.play.setting.position import Position
 _IMAGINED_DAYS = 8
 
 
-class Valuation(Protocol):
+class Valuation(ABC):
     draws: int
     """The most that are worth their time."""
 
+    def stand_ins(self, states: Sequence[State]) -> list[int]:
+        """For each state, the number of one that is taken to be worth the same, whatever comes."""
+        return list(range(len(states)))
+
+    @abstractmethod
     def __call__(self, states: Sequence[State], draw: Draw) -> Floats:
         """In ticks, for states of one time, had this draw come."""
 
@@ -32,14 +37,30 @@ def valuation_for(position: Position) -> Valuation:
     return BestOffer(position)
 
 
-class PlannedWorth:
+class PlannedWorth(Valuation):
     """The welfare that one more driver at her node would add, which is what STP would pay her."""
-
-    draws = 64
 
     def __init__(self, position: Position, her_share: float) -> None:
         self._team, self._her_share = list(position.team), her_share
         self._plan: Plan | None = None
+        self._is_town = is_town(position.state.economy)
+        self.draws = 256 if self._is_town else 64
+
+    def stand_ins(self, states: Sequence[State]) -> list[int]:
+        """A town has thousands of states, and its markets are thin, so it needs many draws.
+
+        There one state stands for all in which the team is at the same nodes, among as many rivals.
+        """
+        if not self._is_town:
+            return super().stand_ins(states)
+        kinds, chosen = [self._kind(state) for state in states], dict[bytes, int]()
+        for k in sorted(range(len(states)), key=lambda k: states[k].node.tobytes()):
+            chosen.setdefault(kinds[k], k)
+        return [chosen[kind] for kind in kinds]
+
+    def _kind(self, state: State) -> bytes:
+        nodes = state.node[self._team]
+        return np.append(nodes, (state.node[:, None] == nodes).sum(axis=0)).tobytes()
 
     def __call__(self, states: Sequence[State], draw: Draw) -> Floats:
         worth = np.empty(len(states))
@@ -49,7 +70,7 @@ class PlannedWorth:
         return worth * self._her_share
 
 
-class BestOffer:
+class BestOffer(Valuation):
     """What her best action earns now, plus the usual worth of the node that it leads to.
 
     A node's usual worth is that same sum, as a mean over imagined days, from the horizon back.

@@ -87,9 +87,12 @@ def uncertain_town(seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("forecast", ["mean", "none"])
-def test_under_stp_it_meets_the_best_first_move(seed, forecast):
+@pytest.mark.parametrize(
+    ("forecast", "as_town"), [("mean", False), ("none", False), ("mean", True)]
+)
+def test_under_stp_it_meets_the_best_first_move(seed, forecast, as_town, monkeypatch):
     """Her first move leaves nothing to chance, so the best strategy is the best such move."""
+    monkeypatch.setattr("ridegym.play.search.valuations.is_town", lambda economy: as_town)
     setting, gains = make_setting(uncertain_town(seed), "stp", forecast=forecast), []
     for day in range(1000, 2000):
         start = setting.position(day, (0,))
