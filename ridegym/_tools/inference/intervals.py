@@ -107,6 +107,6 @@ def weighted_sum(parts: Sequence[tuple[float, Floats]]) -> Estimate:
 
 def _stretched(values: Floats, count: int) -> Floats:
     """So many deviations from a mean, which give it the same margin as these values do."""
-    deviations = np.pad(values - values.mean(), (0, count - len(values)))
+    deviations: Floats = np.pad(values - values.mean(), (0, count - len(values)))
     margin = student_margin(deviations)
     return deviations * (student_margin(values) / margin if margin else 0.0)
